@@ -1,0 +1,35 @@
+r"""
+Definite lattices for SageMath: genera, decompositions and quantizers.
+
+EXAMPLES::
+
+    sage: from sage_lattice_neighbors import NeighbourGenus
+    sage: len(NeighbourGenus("K12"))
+    10
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that the command's --help and remote workers start without Sage.
+_HOMES = {
+    "DefiniteLattice": "lattice.definite",
+    "lattices": "lattice.catalogue",
+    "NeighbourGenus": "genus.neighbour_genus",
+    "NeighborGenus": "genus.neighbour_genus",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
