@@ -32,14 +32,16 @@ cdef extern from *:
 cdef object this_thread = threading.local()
 
 
-cdef int check_interrupt() except -1 nogil:
-    if check_is_due():
-        with gil:
-            PyErr_CheckSignals()
-            stop = getattr(this_thread, "stop", None)
-            if stop is not None and stop.is_set():
-                raise CancelledError
+cdef int check_now() except -1 with gil:
+    PyErr_CheckSignals()
+    stop = getattr(this_thread, "stop", None)
+    if stop is not None and stop.is_set():
+        raise CancelledError
     return 0
+
+
+cdef int check_interrupt() except -1 nogil:
+    return check_now() if check_is_due() else 0
 
 
 def run_until(stop, function, *arguments):

@@ -1,0 +1,38 @@
+/* Machine words: what C has and Cython lacks. */
+#ifndef LATTICE_WORDS_H
+#define LATTICE_WORDS_H
+#include <stdint.h>
+#include <stdlib.h>
+
+/* A function so marked is compiled twice, and the loader picks the copy that suits the processor. */
+#if defined(__x86_64__) && defined(__GLIBC__) && (defined(__clang__) ? __clang_major__ >= 14 : __GNUC__ >= 12)
+#define DISPATCHED __attribute__((target_clones("arch=x86-64-v3", "default"), unused))
+#elif defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define DISPATCHED __attribute__((target_clones("avx2", "default"), unused))
+#else
+#define DISPATCHED __attribute__((unused))
+#endif
+
+/* The nearest integer, for |x| < 2^51, without a library call. */
+static inline double nearest(double x) { return (x + 0x1.8p52) - 0x1.8p52; }
+
+/* The finaliser of SplitMix64, a bijection. */
+static inline uint64_t mix(uint64_t x) {
+  x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9u;
+  x = (x ^ (x >> 27)) * 0x94d049bb133111ebu;
+  return x ^ (x >> 31);
+}
+
+static inline uint64_t next_random(uint64_t *state) { return mix(*state += 0x9e3779b97f4a7c15u); }
+
+/* a += q b on rows of length n; nonzero if a word overflowed. */
+static inline int add_multiple(int64_t *a, const int64_t *b, int64_t q, int n) {
+  int failed = 0;
+  for (int i = 0; i < n; i++) {
+    int64_t product;
+    failed |= __builtin_mul_overflow(q, b[i], &product);
+    failed |= __builtin_add_overflow(a[i], product, &a[i]);
+  }
+  return failed;
+}
+#endif

@@ -1,0 +1,191 @@
+r"""
+Exact integer matrices as numpy arrays: of machine words where they fit, and of Python integers where they do not.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from sage.matrix.matrix_space import MatrixSpace
+from sage.modules.free_module import FreeModule
+from sage.rings.integer_ring import ZZ
+from sage.rings.rational_field import QQ
+
+_WORD = 1 << 62
+
+
+def size(array: np.ndarray) -> int:
+    r"""
+    Return the largest absolute value of an entry.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays
+        sage: arrays.size(arrays.integers([[1r, -5r]]))
+        5
+    """
+    return max(int(array.max()), -int(array.min())) if array.size else 0
+
+
+def integers(entries: Any) -> np.ndarray:
+    r"""
+    Return an array, or nested lists of Python integers, as a contiguous array of words if possible.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays
+        sage: arrays.integers([1r]).dtype, arrays.integers([int(2^70)]).dtype
+        (dtype('int64'), dtype('O'))
+    """
+    array = entries if isinstance(entries, np.ndarray) else np.array(entries, dtype=object)
+    return np.ascontiguousarray(array, dtype=np.int64 if size(array) < _WORD else object)
+
+
+def words(array: np.ndarray) -> np.ndarray:
+    r"""
+    Return ``array`` for a kernel, or raise ``OverflowError`` as the kernel would.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays
+        sage: arrays.words(arrays.integers([int(2^70)]))
+        Traceback (most recent call last):
+        ...
+        OverflowError: the entries do not fit machine words
+    """
+    if array.dtype == object:
+        raise OverflowError("the entries do not fit machine words")
+    return array
+
+
+def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    r"""
+    Return the exact matrix product.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays
+        sage: A = arrays.integers([[int(2^40)]])
+        sage: arrays.product(A, A)[0, 0] == 2^80
+        True
+    """
+    bound = size(left) * size(right) * left.shape[-1]
+    if bound >= _WORD or left.dtype == object or right.dtype == object:
+        return integers(left.astype(object) @ right.astype(object))
+    if bound < 1 << 53 and left.size > 1000:  # exact in doubles, where BLAS is fast
+        return (left.astype(float) @ right.astype(float)).astype(np.int64)
+    return left.astype(np.int64, copy=False) @ right.astype(np.int64, copy=False)
+
+
+def restricted(gram: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    r"""
+    Return the Gram matrix of ``rows``.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays
+        sage: arrays.restricted(arrays.integers([[2r]]), arrays.integers([[3r]])).tolist()
+        [[18]]
+    """
+    return product(product(rows, gram), rows.T)
+
+
+def norms(gram: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    r"""
+    Return the norm of each row.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays
+        sage: arrays.norms(arrays.integers([[2r]]), arrays.integers([[3r], [1r]])).tolist()
+        [18, 2]
+    """
+    forms = product(rows, gram)
+    if size(forms) * size(rows) * len(gram) >= _WORD:
+        forms, rows = forms.astype(object), rows.astype(object)
+    return integers((forms * rows).sum(axis=1))
+
+
+def components(linked: np.ndarray) -> list[np.ndarray]:
+    r"""
+    Return the connected components of the graph with the given symmetric boolean matrix.
+
+    EXAMPLES::
+
+        sage: import numpy as np
+        sage: from sage_lattice_neighbors.lattice import arrays
+        sage: [part.tolist() for part in arrays.components(np.array([[1, 0, 1], [0, 1, 0], [1, 0, 1]]) != 0)]
+        [[0, 2], [1]]
+    """
+    parts = []
+    left = np.ones(len(linked), bool)
+    while left.any():
+        part = front = np.arange(len(linked)) == left.argmax()
+        while front.any():
+            front = linked[front].any(axis=0) & ~part
+            part = part | front
+        parts.append(np.flatnonzero(part))
+        left &= ~part
+    return parts
+
+
+def from_sage(matrix: Any) -> np.ndarray:
+    r"""
+    Return an integral Sage matrix as an array.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays
+        sage: arrays.from_sage(matrix([[1, 2]])).tolist()
+        [[1, 2]]
+    """
+    return integers([int(x) for x in matrix.list()]).reshape(matrix.nrows(), matrix.ncols())
+
+
+def to_sage(array: np.ndarray, scale: Any = 1) -> Any:
+    r"""
+    Return ``scale`` times ``array`` as an immutable Sage matrix, over the integers if possible.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays
+        sage: arrays.to_sage(arrays.integers([[1r, 2r]]), 1/2)
+        [1/2   1]
+    """
+    result = MatrixSpace(ZZ, *array.shape)(array.ravel().tolist())
+    return frozen(result if scale == 1 else result * QQ(scale))
+
+
+def frozen(matrix: Any) -> Any:
+    r"""
+    Return a new rational matrix or vector as an immutable one, over the integers if possible.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays
+        sage: arrays.frozen(matrix(QQ, [[1]])).base_ring()
+        Integer Ring
+    """
+    if matrix.base_ring() is QQ and matrix.denominator() == 1:
+        matrix = matrix.change_ring(ZZ)
+    matrix.set_immutable()
+    return matrix
+
+
+def to_vectors(rows: np.ndarray) -> Iterable[Any]:
+    r"""
+    Yield the rows as immutable Sage vectors.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays
+        sage: list(arrays.to_vectors(arrays.integers([[1r, 2r]])))
+        [(1, 2)]
+    """
+    module = FreeModule(ZZ, rows.shape[1])
+    for row in rows:
+        vector = module.element_class(module, row.tolist())
+        vector.set_immutable()
+        yield vector

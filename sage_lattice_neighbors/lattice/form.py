@@ -1,0 +1,107 @@
+r"""
+A primitive positive definite integral Gram matrix, on which all algorithms work.
+
+Every definite rational lattice is such a form times a rational scale.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from sage_lattice_neighbors.kernels.reduction import lll
+from sage_lattice_neighbors.lattice import arrays, pari_calls
+
+
+def reduce_gram(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    r"""
+    Return ``(H, U)`` with ``H = U G U^T`` LLL-reduced, for a positive definite ``G`` of any size.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays, form
+        sage: form.reduce_gram(arrays.from_sage(matrix([[1, 10^20], [10^20, 10^40 + 1]])))[0].tolist()
+        [[1, 0], [0, 1]]
+    """
+    try:
+        return lll(arrays.words(gram), True)
+    except OverflowError:
+        first = pari_calls.lll_transformation(gram)
+    reduced = arrays.restricted(gram, first)
+    try:
+        reduced, second = lll(arrays.words(reduced), True)
+    except OverflowError:
+        return reduced, first
+    return reduced, arrays.product(second, first)
+
+
+def primitive_part(matrix: np.ndarray) -> tuple[np.ndarray, int]:
+    r"""
+    Return ``matrix`` divided by the greatest common divisor of its entries, and that divisor.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays, form
+        sage: form.primitive_part(arrays.integers([[4r, 6r]]))[1]
+        2
+    """
+    content = math.gcd(*matrix.ravel().tolist())
+    return (arrays.integers(matrix // content), content) if content > 1 else (matrix, 1)
+
+
+class Form:
+    r"""
+    A primitive positive definite integral Gram matrix, with the data that many algorithms share.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays, form
+        sage: F = form.Form(arrays.from_sage(matrix([[2, 3], [3, 6]])))
+        sage: F.rank, F.determinant, F.exponent, F.is_even, F.reduced.diagonal().tolist()
+        (2, 3, 3, True, [2, 2])
+    """
+
+    def __init__(self, gram: np.ndarray) -> None:
+        self.gram = gram
+        self.rank = len(gram)
+
+    @cached_property
+    def _reduction(self) -> tuple[np.ndarray, np.ndarray]:
+        return reduce_gram(self.gram)
+
+    @property
+    def reduced(self) -> np.ndarray:
+        """The Gram matrix of a reduced basis."""
+        return self._reduction[0]
+
+    @property
+    def basis(self) -> np.ndarray:
+        """The reduced basis, on the given one."""
+        return self._reduction[1]
+
+    @cached_property
+    def basis_inverse(self) -> np.ndarray:
+        """The given basis, on the reduced one."""
+        return pari_calls.inverse(self.basis)[0]
+
+    @cached_property
+    def inverse(self) -> tuple[np.ndarray, int]:
+        """The inverse Gram matrix, as a primitive integral matrix and a denominator."""
+        return pari_calls.inverse(self.gram)
+
+    @property
+    def exponent(self) -> int:
+        """The exponent of the discriminant group."""
+        return self.inverse[1]
+
+    @cached_property
+    def determinant(self) -> int:
+        """The determinant."""
+        return pari_calls.determinant(self.gram)
+
+    @cached_property
+    def is_even(self) -> bool:
+        """Whether all norms are even."""
+        return not (self.gram.diagonal() % 2).any()
