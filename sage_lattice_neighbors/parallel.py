@@ -16,7 +16,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from sage_lattice_neighbors.arguments import whole_number
-from sage_lattice_neighbors.kernels.interrupts import run_until
+from sage_lattice_neighbors.kernels.interrupts import poll, run_until
 
 # Without an explicit ``workers``, threads start only when the work has lasted this many seconds.
 _WARM_UP = 0.1
@@ -127,9 +127,22 @@ class Workers:
             ....:     next(workers.map(abs, ((-k,) for k in count(5r))))
             5
         """
+        return self.in_order(self.submit(function, *job) for job in arguments)
+
+    def in_order(self, jobs: Iterable[Callable[[], Any]]) -> Iterator[Any]:
+        r"""
+        Yield the values of the jobs that an iterator submits, keeping enough of them under way.
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors.parallel import Workers
+            sage: with Workers(2) as workers:
+            ....:     list(workers.in_order(workers.submit(abs, k) for k in (-1r, -2r)))
+            [1, 2]
+        """
         started: deque[Callable[[], Any]] = deque()
-        for job in arguments:
-            started.append(self.submit(function, *job))
+        for job in jobs:
+            started.append(job)
             while len(started) > (self._width if self._open else 0):
                 yield started.popleft()()
         while started:
@@ -140,6 +153,6 @@ class Workers:
         future.add_done_callback(lambda _: finished.set())
         # Short waits, since a signal that reaches another thread does not wake this one.
         while not finished.wait(0.1):
-            pass
+            poll()
         self._open.discard(future)
         return future.result()

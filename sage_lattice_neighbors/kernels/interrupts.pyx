@@ -7,6 +7,7 @@ given to :func:`run_until`. Nothing here links to cysignals, whose C interface d
 """
 
 import threading
+import time
 from concurrent.futures import CancelledError
 
 from cpython.exc cimport PyErr_CheckSignals
@@ -55,8 +56,36 @@ def run_until(stop, function, *arguments):
         sage: run_until(Event(), max, 1, 2)
         2
     """
-    this_thread.stop = stop
+    outer, this_thread.stop = getattr(this_thread, "stop", None), stop
     try:
         return function(*arguments)
     finally:
-        this_thread.stop = None
+        this_thread.stop = outer
+
+
+def poll():
+    r"""
+    Raise what a kernel in this thread would raise now. Python code that waits calls it.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.kernels.interrupts import poll
+        sage: poll()
+    """
+    check_now()
+
+
+class Deadline(float):
+    r"""
+    A time on the monotonic clock that serves :func:`run_until` as an event.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.kernels.interrupts import Deadline
+        sage: Deadline(0).is_set()
+        True
+    """
+
+    def is_set(self):
+        """Return whether the time has come."""
+        return time.monotonic() >= self

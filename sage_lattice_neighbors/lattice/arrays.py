@@ -4,7 +4,9 @@ Exact integer matrices as numpy arrays: of machine words where they fit, and of 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -41,6 +43,26 @@ def integers(entries: Any) -> np.ndarray:
     """
     array = entries if isinstance(entries, np.ndarray) else np.array(entries, dtype=object)
     return np.ascontiguousarray(array, dtype=np.int64 if size(array) < _WORD else object)
+
+
+def symmetric(triangle: list[int]) -> np.ndarray:
+    r"""
+    Return the symmetric matrix with the given lower triangle, listed by rows.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays
+        sage: arrays.symmetric([2r, 1r, 4r]).tolist()
+        [[2, 1], [1, 4]]
+    """
+    fits = max(max(triangle), -min(triangle)) < _WORD
+    return np.array(triangle, dtype=np.int64 if fits else object)[_triangle_positions(math.isqrt(2 * len(triangle)))]
+
+
+@cache
+def _triangle_positions(n: int) -> np.ndarray:
+    low, high = np.minimum.outer(range(n), range(n)), np.maximum.outer(range(n), range(n))
+    return high * (high + 1) // 2 + low
 
 
 def words(array: np.ndarray) -> np.ndarray:

@@ -165,6 +165,19 @@ def gram_schmidt(gram: np.ndarray) -> tuple[list[list[Any]], list[Any]]:
     return [column[:-1] for column in columns], [column[-1] for column in columns]
 
 
+def fits(*forms: np.ndarray) -> bool:
+    r"""
+    Return whether the entries are small enough for ``qfauto`` and ``qfisom``.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays, pari_calls
+        sage: pari_calls.fits(arrays.from_sage(matrix([[2^40]])))
+        False
+    """
+    return max(map(arrays.size, forms)) < 1 << 31
+
+
 def automorphisms(forms: Sequence[np.ndarray], vectors: np.ndarray | None = None) -> tuple[int, np.ndarray]:
     r"""
     Return the order and generators of the group that keeps all ``forms``, of which the first is positive definite.
@@ -177,7 +190,7 @@ def automorphisms(forms: Sequence[np.ndarray], vectors: np.ndarray | None = None
         sage: pari_calls.automorphisms([arrays.from_sage(matrix([[2, 1], [1, 2]]))])[0]
         12
     """
-    if max(map(arrays.size, forms)) >= 1 << 31:
+    if not fits(*forms):
         raise ValueError("PARI's qfauto cannot take entries this large")
     matrices = pari([_matrix(form) for form in forms])
     prepared = matrices.qfisominit() if vectors is None else matrices.qfisominit(None, _matrix(vectors.T))
@@ -196,10 +209,23 @@ def isometry(first: np.ndarray, second: np.ndarray) -> np.ndarray | None:
         sage: bool((arrays.restricted(H, pari_calls.isometry(G, H)) == G).all())
         True
     """
-    if max(arrays.size(first), arrays.size(second)) >= 1 << 31:
+    if not fits(first, second):
         raise ValueError("PARI's qfisom cannot take entries this large")
     found = _matrix(first).qfisom(_matrix(second))
     return _array(found) if found.type() == "t_MAT" else None
+
+
+def bernoulli(k: int) -> Any:
+    r"""
+    Return the Bernoulli number `B_k`.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import pari_calls
+        sage: pari_calls.bernoulli(12)
+        -691/2730
+    """
+    return QQ(pari(k).bernfrac())
 
 
 def quadratic_l_value(discriminant: int, k: int) -> Any:

@@ -1,0 +1,160 @@
+"""Running the search of a genus for its user: limits, the checkpoint, progress, and the proof by the mass."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from sage.rings.rational_field import QQ
+
+from sage_lattice_neighbors.genus.checkpoint import Checkpoint
+from sage_lattice_neighbors.genus.ledger import Ledger
+from sage_lattice_neighbors.genus.mass import Mass
+from sage_lattice_neighbors.genus.search import Search
+from sage_lattice_neighbors.genus.strategy import Primes
+from sage_lattice_neighbors.lattice.form import Form
+from sage_lattice_neighbors.parallel import Workers, check_workers
+from sage_lattice_neighbors.progress import progress_bar
+
+LOG_MOST_CLASSES = 7
+
+
+class Classification:
+    r"""
+    The search for the genus of ``form`` times ``scale``, with the options of ``NeighbourGenus``.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors import lattices
+        sage: from sage_lattice_neighbors.genus.classification import Classification
+        sage: run = Classification(lattices.K12()._form, 1, [2r])
+        sage: run.finish()
+        sage: len(run.search.ledger.classes)
+        10
+    """
+
+    def __init__(
+        self,
+        form: Form,
+        scale: Any,
+        first_primes: list[int],
+        workers: Any = None,
+        executor: Any = None,
+        checkpoint: Any = None,
+        progress: Any = None,
+    ) -> None:
+        if checkpoint is not None and not isinstance(checkpoint, (str, os.PathLike)):
+            raise TypeError(f"checkpoint must be the path of a file, not {checkpoint!r}")
+        self.form, self.mass, self.progress = form, Mass(form), progress
+        self._scale, self._primes = scale, Primes(form, first_primes)
+        self._workers, self._executor = check_workers(workers, executor), executor
+        self._path = None if checkpoint is None else Path(checkpoint).expanduser().absolute()
+        self._is_stored = checkpoint is None  # whether the file holds all that is known
+        self._has_read = checkpoint is None
+        self.search = Search(form, self._primes)
+
+    def workers(self) -> Workers:
+        """Return the workers that the user has chosen."""
+        return Workers(self._workers, self._executor)
+
+    def restricted_to_good_primes(self) -> Classification:
+        """Return a new search of the genus that uses only odd primes which do not divide the determinant."""
+        return Classification(self.form, self._scale, [], self._workers, self._executor, None, self.progress)
+
+    def holds(self, form: Form) -> bool:
+        """Return whether ``form`` lies in the genus."""
+        if any(getattr(form, name) != getattr(self.form, name) for name in ("rank", "is_even", "determinant")):
+            return False
+        return bool((form.reduced == self.form.reduced).all()) or Mass(form).symbols == self.mass.symbols
+
+    @cached_property
+    def _refusal(self) -> str | None:
+        try:
+            size = self.mass.log10 + 0.30103  # each class has a mass of at most 1/2
+            if size <= LOG_MOST_CLASSES and self.mass.exact:
+                return None
+        except ValueError as error:
+            return str(error)
+        return (
+            f"the genus is too large to classify: by its mass it has at least 10^{size:.1f} classes, "
+            f"and the limit is 10^{LOG_MOST_CLASSES}"
+        )
+
+    def _is_filled(self) -> bool:
+        found = self.search.mass_found()
+        if not found or self._refusal:
+            return False
+        if found > self.mass.exact:
+            raise ArithmeticError(f"the classes have the mass {found}, more than the {self.mass.exact} of the genus")
+        return found == self.mass.exact
+
+    def is_complete(self) -> bool:
+        """Return whether the classes known so far, those in the checkpoint included, fill the mass."""
+        if not self._has_read and self._path and self._path.exists():
+            with Checkpoint(self._path) as file:
+                self._read(file)
+        return self._is_filled()
+
+    def adopt(self, ledger: Ledger) -> None:
+        """Go on from a stored ledger."""
+        search = Search(self.form, self._primes, ledger)
+        # Another release may define fingerprints in another way.
+        if any(search.engine.fingerprint(c.gram) != c.fingerprint for c in ledger.classes[:1] + ledger.classes[-3:]):
+            search.take_fingerprints(ledger.wide)
+        self.search = search
+
+    def _read(self, file: Checkpoint) -> None:
+        if stored := file.load():
+            scale, ledger = stored
+            if QQ(scale) != self._scale or not all(self.holds(Form(c.gram)) for c in ledger.classes[:1]):
+                raise ValueError(f"the checkpoint {self._path} belongs to another genus; it has been left as it is")
+            mine = self.search.ledger
+            if (len(ledger.classes), ledger.plan.work) > (len(mine.classes), mine.plan.work):
+                self.adopt(ledger)
+                self._is_stored = True
+        self._has_read = True
+
+    def finish(self) -> None:
+        """Find all classes."""
+        if self._refusal:
+            raise ValueError(f"{self._refusal}; explore() and find() still work")
+        self.advance(lambda: False, self.progress)
+
+    def advance(self, is_enough: Callable[[], bool], progress: Any = False) -> None:
+        """Search until the mass is filled or ``is_enough()``."""
+        if self.is_complete() and self._is_stored:
+            return
+        with ExitStack() as stack:
+            file = stack.enter_context(Checkpoint(self._path)) if self._path else None
+            if file:
+                file.lock()
+                self._read(file)
+                self._is_stored = False
+            style = "{percentage:7.3f}% of the mass |{bar}| {desc} [{elapsed}]"
+            bar = stack.enter_context(progress_bar(progress, total=1, bar_format=style))
+
+            def between_jobs() -> bool:
+                if file and file.is_due():
+                    file.save(str(self._scale), self.search.ledger)
+                filled = self._is_filled()
+                if bar.total:
+                    bar.set_description_str(f"{len(self.search.ledger.classes)} classes", refresh=False)
+                    bar.n = 1 if filled else min(float(self.search.mass_found() / self.mass.exact), 0.99999)
+                    bar.update(0)
+                return filled or is_enough()
+
+            try:
+                with self.workers() as workers:
+                    self.search.run(workers, between_jobs)
+            except BaseException as error:
+                if file and not isinstance(error, (OSError, ArithmeticError)):
+                    with suppress(OSError):
+                        file.save(str(self._scale), self.search.ledger)
+                raise
+            if file:
+                file.save(str(self._scale), self.search.ledger)
+                self._is_stored = True

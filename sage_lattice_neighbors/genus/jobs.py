@@ -1,0 +1,148 @@
+r"""
+The two jobs of a classification. They use the kernels alone, so they run in threads and on machines without Sage.
+
+A *visit* takes fingerprints of some neighbours of known classes. An *admission* rebuilds a neighbour that may be new,
+compares it with its rivals, the known classes with its fingerprint, and computes its group.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sage_lattice_neighbors.kernels import lines, neighbours
+from sage_lattice_neighbors.kernels.shapes import Shape
+
+FINGERPRINT_MASK = (1 << 64) - 1  # tests clear bits here, to make fingerprints collide
+
+
+class Description(NamedTuple):
+    r"""
+    A reduced Gram matrix with its invariants, and generators of its group unless they have been dropped.
+
+    EXAMPLES::
+
+        sage: import numpy as np
+        sage: from sage_lattice_neighbors.genus.jobs import Engine
+        sage: Engine((0, 0, 1)).describe(np.eye(2, dtype=np.int64)).order
+        8
+    """
+
+    gram: np.ndarray
+    fingerprint: int
+    minimum: int
+    order: int
+    generators: np.ndarray | None
+
+
+class Engine:
+    r"""
+    The steps of the jobs in machine words, for a frame ``rule``. They raise ``OverflowError`` where words are short.
+
+    EXAMPLES::
+
+        sage: import numpy as np
+        sage: from sage_lattice_neighbors.genus.jobs import Engine
+        sage: engine, G = Engine((0, 0, 1)), np.eye(2, dtype=np.int64)
+        sage: N = engine.neighbour(G, np.array([1, 7], dtype=np.int64), 5)
+        sage: engine.is_isometric(G, N), engine.fingerprint(G) == engine.fingerprint(N)
+        (True, True)
+    """
+
+    def __init__(self, rule: Sequence[int]) -> None:
+        self.rule, self.mask = tuple(rule), FINGERPRINT_MASK
+
+    def neighbour(self, gram: np.ndarray, vector: np.ndarray, p: int) -> np.ndarray:
+        """Return the reduced Gram matrix of a neighbour."""
+        return neighbours.neighbour(gram, vector, p)
+
+    def fingerprint(self, gram: np.ndarray) -> int:
+        """Return the fingerprint of a reduced Gram matrix."""
+        return Shape(gram, *self.rule).fingerprint() & self.mask
+
+    def fingerprints(self, grams: list[np.ndarray], owners: np.ndarray, vectors: np.ndarray, p: int) -> np.ndarray:
+        """Return the fingerprint of the neighbour of ``grams[owners[s]]`` at each ``vectors[s]``."""
+        return neighbours.fingerprints(np.array(grams), owners, vectors, p, *self.rule) & np.uint64(self.mask)
+
+    def describe(self, gram: np.ndarray) -> Description:
+        """Return the description of a reduced Gram matrix."""
+        shape = Shape(gram, *self.rule)
+        return Description(gram, shape.fingerprint() & self.mask, shape.minimum(), *shape.group())
+
+    def is_isometric(self, first: np.ndarray, second: np.ndarray) -> bool:
+        """Return whether two reduced Gram matrices of one determinant are isometric."""
+        return Shape(first, *self.rule).isometry(Shape(second, *self.rule)) is not None
+
+
+class Visited(NamedTuple):
+    r"""
+    The result of :func:`visit`. The arrays have an entry for each neighbour.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.genus.jobs import Visited
+        sage: Visited._fields[:2]
+        ('owners', 'vectors')
+    """
+
+    owners: np.ndarray  # the position of its request
+    vectors: np.ndarray
+    orbits: np.ndarray  # the number of its orbit within the request
+    lengths: np.ndarray  # the length of that orbit
+    fingerprints: np.ndarray
+    exhausted: list[bool]  # for each request, whether it has reached the last orbit
+
+
+def visit(engine: Engine, p: int, requests: Sequence[tuple[Any, ...]]) -> Visited:
+    r"""
+    Return the fingerprints of ``p``-neighbours.
+
+    A request is ``(gram, generators, start, stop, seed)``. It takes the orbits of lines from ``start`` to ``stop``, or
+    with a seed that many random lines. Generators that are ``None`` are computed.
+
+    EXAMPLES::
+
+        sage: import numpy as np
+        sage: from sage_lattice_neighbors.genus.jobs import Engine, visit
+        sage: visit(Engine((0, 0, 1)), 3r, [(np.eye(3, dtype=np.int64), None, 0, None, None)]).lengths.tolist()
+        [4]
+    """
+    parts, exhausted = [], []
+    for gram, generators, start, stop, seed in requests:
+        if generators is None:
+            generators = engine.describe(gram).generators
+        residues = gram if gram.dtype != object else (gram % (2 * p * p)).astype(np.int64)
+        if seed is None:
+            chosen, lengths, total = lines.line_orbits(residues, generators, p, start, stop)
+        else:
+            chosen = lines.sample_lines(residues, generators, p, stop - start, seed)
+            lengths = np.ones(len(chosen), np.int64)
+        exhausted.append(seed is None and (stop is None or stop >= total))
+        vectors, orbits = neighbours.lift(residues, chosen, p)
+        parts.append((vectors, orbits, lengths[orbits]))
+    owners = np.repeat(np.arange(len(parts), dtype=np.int64), [len(part[0]) for part in parts])
+    vectors, orbits, lengths = map(np.concatenate, zip(*parts))
+    fingerprints = engine.fingerprints([request[0] for request in requests], owners, vectors, p)
+    return Visited(owners, vectors, orbits, lengths, fingerprints, exhausted)
+
+
+def admit(engine: Engine, p: int, requests: Sequence[tuple[Any, ...]]) -> list[int | Description]:
+    r"""
+    Return for each request ``(gram, vector, rivals)`` the position of the isometric rival, or else a description.
+
+    EXAMPLES::
+
+        sage: import numpy as np
+        sage: from sage_lattice_neighbors.genus.jobs import Engine, admit
+        sage: G = np.eye(2, dtype=np.int64)
+        sage: admit(Engine((0, 0, 1)), 5r, [(G, [1r, 7r], [G])])
+        [0]
+    """
+    results: list[int | Description] = []
+    for gram, vector, rivals in requests:
+        neighbour = engine.neighbour(gram, np.array(vector, dtype=np.int64), p)
+        twin = next((k for k, rival in enumerate(rivals) if engine.is_isometric(neighbour, rival)), None)
+        results.append(engine.describe(neighbour) if twin is None else twin)
+    return results

@@ -1,0 +1,78 @@
+r"""
+A second proof of a classification, which uses neither its fingerprints nor its search for automorphisms.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+from sage.quadratic_forms.genera.genus import Genus
+from sage.rings.rational_field import QQ
+
+from sage_lattice_neighbors.genus.classification import Classification
+from sage_lattice_neighbors.genus.jobs import Description
+from sage_lattice_neighbors.lattice import arrays, pari_calls
+from sage_lattice_neighbors.lattice.short_vectors import minimum_of, vectors_up_to
+from sage_lattice_neighbors.lattice.symmetry import group_by_pari
+from sage_lattice_neighbors.progress import progress_bar
+
+_MOST_VECTORS = 600
+
+
+def _pattern(gram: np.ndarray, bound: int) -> tuple[int, bytes]:
+    """The number of pairs of vectors up to ``bound``, and a digest of their sorted inner products."""
+    vectors, _ = vectors_up_to(gram, bound)
+    if len(vectors) > _MOST_VECTORS:
+        return len(vectors), b""
+    products = np.sort((abs(arrays.restricted(gram, vectors)) % 65521).astype(np.uint16), axis=1)
+    return len(vectors), hashlib.sha256(b"".join(sorted(map(bytes, products)))).digest()
+
+
+def _ties(grams: dict[int, np.ndarray], bound: int) -> Iterator[tuple[int, int]]:
+    """The pairs that short vectors do not tell apart."""
+    parts: dict[tuple[int, bytes], dict[int, np.ndarray]] = defaultdict(dict)
+    for i, gram in grams.items() if len(grams) > 1 else ():
+        parts[_pattern(gram, bound)][i] = gram
+    for (count, _), part in parts.items():
+        if count > _MOST_VECTORS:
+            yield from combinations(part, 2)
+        else:
+            yield from _ties(part, bound + 1 + bound // len(next(iter(part.values()))))
+
+
+def verify(run: Classification, classes: Sequence[Description]) -> None:
+    r"""
+    Raise ``ArithmeticError`` unless ``classes`` are the classes of the genus, each once and with the right order.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors import NeighbourGenus
+        sage: from sage_lattice_neighbors.genus.verification import verify
+        sage: G = NeighbourGenus("Z9")
+        sage: verify(G._run, G._classes[:1])
+        Traceback (most recent call last):
+        ...
+        ArithmeticError: the classes do not fill the mass
+    """
+    engine, symbol = run.search.engine, Genus(arrays.to_sage(run.form.gram))
+    alike: dict[tuple[int, int], dict[int, np.ndarray]] = defaultdict(dict)
+    with progress_bar(run.progress, total=len(classes), desc="verifying", unit=" classes") as bar:
+        for i, found in enumerate(classes):
+            if Genus(arrays.to_sage(found.gram)) != symbol:
+                raise ArithmeticError(f"class {i} does not lie in the genus")
+            order = group_by_pari(found.gram)[0] if pari_calls.fits(found.gram) else engine.describe(found.gram).order
+            if order != found.order:
+                raise ArithmeticError(f"class {i} has a group of order {order}, not {found.order}")
+            alike[minimum_of(found.gram)[0], order][i] = found.gram
+            bar.update()
+    for (minimum, _), grams in alike.items():
+        for i, j in _ties(grams, minimum):
+            pair = grams[i], grams[j]
+            if pari_calls.isometry(*pair) is not None if pari_calls.fits(*pair) else engine.is_isometric(*pair):
+                raise ArithmeticError(f"the classes {i} and {j} are isometric")
+    if sum(QQ((len(grams), order)) for (_, order), grams in alike.items()) != run.mass.exact:
+        raise ArithmeticError("the classes do not fill the mass")
