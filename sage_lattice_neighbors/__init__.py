@@ -17,6 +17,13 @@ __version__ = "0.1.0"
 _HOMES = {
     "DefiniteLattice": "lattice.definite",
     "lattices": "lattice.catalogue",
+    "IncrementalBasis": "generators.incremental",
+    "lattice_basis": "generators.incremental",
+    "LatticeDecomposition": "lattice.decomposition",
+    "VoronoiQuantizer": "quantizer.voronoi_quantizer",
+    "optimize_quantizer": "quantizer.training",
+    "read_lattices": "formats.reading",
+    "write_lattices": "formats.writing",
     "NeighbourGenus": "genus.neighbour_genus",
     "NeighborGenus": "genus.neighbour_genus",
 }

@@ -2,14 +2,13 @@ r"""
 Which neighbours the search takes next. Nothing here bears on correctness, and nothing depends on a clock.
 
 A random neighbour lies in a class with probability proportional to 1/|O(L)|, so the classes with large groups are the
-rare ones. They are neighbours of each other along short orbits. So the search takes short orbits first, a few from
-every class before many from one, and more from classes with large groups.
+rare ones. They are neighbours of each other along short orbits, and long orbits lead to small groups. So the search
+takes both kinds in turn, a few from every class before many from one, and more from classes with large groups.
 """
 
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterator
 
 from sage.arith.misc import kronecker, primes
@@ -19,8 +18,8 @@ from sage_lattice_neighbors.genus.ledger import Plan
 from sage_lattice_neighbors.kernels.lines import LARGEST_PRIME, can_list, line_count
 from sage_lattice_neighbors.lattice.form import Form
 
-_FIRST_LINES = int(os.environ.get("F", 8))
-_ALPHA = float(os.environ.get("A", 0.5))
+_FIRST_LINES = 16
+_FAVOUR = 0.15  # a class gets lines in proportion to this power of its group order
 _MOST_LINES = 2048
 
 
@@ -66,7 +65,7 @@ class Strategy:
 
     def delay(self, found: Description, taken: int) -> float:
         """Return the key by which a class waits for its next visit; the least goes first."""
-        return math.log(taken + _FIRST_LINES) - _ALPHA * math.log(found.order)
+        return math.log(taken + _FIRST_LINES) - _FAVOUR * math.log(found.order)
 
     def visit_size(self, classes: int) -> int:
         """Return the number of lines for one job."""

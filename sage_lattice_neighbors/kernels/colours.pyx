@@ -21,6 +21,7 @@ cdef extern from "hashes.h" nogil:
                            size_t width, uint64_t* bits)
 
 
+cdef Py_ssize_t FEW = 32
 cdef Py_ssize_t MOST_FOR_PAIRS = 1536  # past it, only steps that are linear in the frame's size
 
 
@@ -78,24 +79,25 @@ cdef class Colouring(Arena):
         cdef int n = self.n, _round
         cdef Py_ssize_t count = self.count, width = padded(count), stride = padded(n), s
         cdef uint64_t total = count
-        if count <= MOST_FOR_PAIRS:
+        self.refine_by_cycles()
+        if count <= MOST_FOR_PAIRS and (count <= FEW or self.is_coarse(8)):
             multiply(self.scratch, self.rows, self.gram, count, n, stride, stride)
             multiply(self.products, self.scratch, self.columns, count, n, stride, width)
             for _round in range(2):
                 neighbourhoods(self.values, self.products, self.colours, count, width)
                 recolour(self.colours, self.colours, self.values, count)
-            if self.is_coarse():
+            if self.is_coarse(48):
                 common_neighbours(self.values, self.products, self.colours, count, width, <uint64_t*>self.scratch)
                 recolour(self.colours, self.colours, self.values, count)
+            self.refine_by_cycles()
         check_interrupt()
-        self.refine_by_cycles()
         for s in range(count):
             total += mix(self.colours[s])
         self.fingerprint = total
         return 0
 
-    cdef bint is_coarse(self) noexcept nogil:
-        """Whether the colours are so few that the frame may be a regular structure that hides differences."""
+    cdef bint is_coarse(self, int size) noexcept nogil:
+        """Whether a colour has on average ``size`` vectors, so that the frame may be a regular structure."""
         cdef Py_ssize_t s, t, distinct = 0
         for s in range(self.count):
             t = 0
@@ -104,7 +106,7 @@ cdef class Colouring(Arena):
             if t == distinct:
                 self.values[t] = self.colours[s]
                 distinct += 1
-                if 24 * distinct > self.count:
+                if size * distinct > self.count or distinct > 12:
                     return False
         return True
 

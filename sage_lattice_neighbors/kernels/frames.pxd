@@ -22,6 +22,7 @@ cdef class Frame(Walk):
     cdef bint shortest_only, overfull
     cdef int floor  # the first basis vectors, up to here, lie in the span
     cdef int64_t* span  # echelon form of the span, on the adapted basis
+    cdef bint* inside  # basis vectors known to lie in the span, whose coordinates can be ignored
     cdef int64_t* row
     cdef int64_t* other
 
@@ -41,6 +42,7 @@ cdef class Frame(Walk):
     cdef int trim(self) except -1 nogil
     cdef int to_input(self, const int64_t* x, int64_t* v) except -1 nogil
     cdef void to_adapted(self, const int64_t* v, int64_t* x) noexcept nogil
+    cdef void start_span(self, int rank, int64_t bound) noexcept nogil
     cdef int extend_span(self, Py_ssize_t first) except -1 nogil
     cdef int insert(self, int64_t* x) except -1 nogil
     cdef bint in_span(self, int64_t* x) except -1 nogil

@@ -19,7 +19,7 @@ from libc.string cimport memcmp, memcpy, memset
 from sage_lattice_neighbors.kernels.enumeration cimport Tree
 from sage_lattice_neighbors.kernels.interrupts cimport check_interrupt
 from sage_lattice_neighbors.kernels.roots cimport Component, dot, reduced_code
-from sage_lattice_neighbors.kernels.words cimport add_multiple, overflow
+from sage_lattice_neighbors.kernels.words cimport add_multiple, leftover, overflow, quotient
 
 cdef Py_ssize_t MOST_VECTORS = 1 << 19
 cdef Py_ssize_t MOST_GLUE = 1 << 18
@@ -56,6 +56,7 @@ cdef class Frame(Walk):
         self.chamber = Chamber(n)
         self.gram = <int64_t*>self.take(square)
         self.span = <int64_t*>self.take(square)
+        self.inside = <bint*>self.take(n * sizeof(bint))
         self.row = <int64_t*>self.take(n * 8)
         self.other = <int64_t*>self.take(n * 8)
         self.basis_codes = <int*>self.take(square)
@@ -89,7 +90,7 @@ cdef class Frame(Walk):
         self.trim()
 
         self.floor = 0
-        memset(self.span, 0, n * n * 8)
+        self.start_span(0, self.bound)
         self.extend_span(0)
         while not self.span_is_full():
             if not self.next_shell():
@@ -224,23 +225,22 @@ cdef class Frame(Walk):
         cdef int64_t* x = self.row
         cdef int64_t* v = self.other
         for i in range(self.chamber.rank):
-            x[i] = glue % self.glue_orders[i]
-            glue //= self.glue_orders[i]
+            x[i] = leftover(glue, self.glue_orders[i])
+            glue = quotient(glue, self.glue_orders[i])
         for i in range(self.chamber.rank, n):
             x[i] = <int64_t>self.tree.x[i]
-        self.to_input(x, v)
         if self.shortest_only:
-            if self.in_span(x):
+            memcpy(v, x, n * 8)
+            if self.in_span(v):
                 return 0
             if norm < self.bound or self.overfull:
                 self.count, self.bound, self.overfull = self.start, norm, False
                 self.limit(norm)
+        self.to_input(x, v)
         symmetric &= not self.chamber.make_dominant(v, self.codes)
         self.push(v, norm)
         if symmetric:
-            for i in range(n):
-                v[i] = -v[i]
-            self.chamber.make_dominant(v, self.codes)
+            self.chamber.take_opposite(v, self.codes)
             self.push(v, norm)
         if self.count > MOST_VECTORS and self.shortest_only:  # shorter vectors may still come
             self.count, self.bound, self.overfull = self.start, norm - 1, True
@@ -303,18 +303,23 @@ cdef class Frame(Walk):
         for i in range(n):
             x[i] = dot(v, self.basis.dual + i * n, n)
 
+    cdef void start_span(self, int rank, int64_t bound) noexcept nogil:
+        """Span the first ``rank`` basis vectors and those of norm up to ``bound``. Often that is all of them."""
+        cdef int n = self.n, i
+        memset(self.span, 0, n * n * 8)
+        for i in range(n):
+            self.span[i * n + i] = self.inside[i] = i < rank or self.basis.gram[i * n + i] <= bound
+
     cdef int extend_span(self, Py_ssize_t first) except -1 nogil:
         cdef int n = self.n, i
         cdef Py_ssize_t s
-        if first == 0:  # basis vectors within the bound are in the span, and most often that is all of them
-            for i in range(n):
-                self.span[i * n + i] = self.basis.gram[i * n + i] <= self.bound
         for s in range(first, self.count):
             if self.span_is_full():
                 break
             if s & 255 == 255:
                 check_interrupt()
-            self.to_adapted(self.vectors + s * n, self.row)
+            for i in range(n):
+                self.row[i] = 0 if self.inside[i] else dot(self.vectors + s * n, self.basis.dual + i * n, n)
             self.insert(self.row)
         return 0
 
@@ -327,7 +332,7 @@ cdef class Frame(Walk):
             row = self.span + i * n
             changed = False
             while x[i]:
-                if row[i] and add_multiple(x, row, -(x[i] if row[i] == 1 else x[i] // row[i]), i + 1):
+                if row[i] and add_multiple(x, row, -quotient(x[i], row[i]), i + 1):
                     overflow()
                 if x[i]:
                     changed = True
@@ -335,8 +340,8 @@ cdef class Frame(Walk):
                         x[j], row[j] = row[j], x[j]
             if changed:
                 for j in range(i - 1, -1, -1):
-                    if self.span[j * n + j] and add_multiple(
-                            row, self.span + j * n, -(row[j] // self.span[j * n + j]), j + 1):
+                    if row[j] and self.span[j * n + j] and add_multiple(
+                            row, self.span + j * n, -quotient(row[j], self.span[j * n + j]), j + 1):
                         overflow()
         return 0
 
@@ -346,10 +351,10 @@ cdef class Frame(Walk):
         cdef int64_t* row
         for i in range(n - 1, self.floor - 1, -1):
             row = self.span + i * n
-            if x[i]:
-                if row[i] == 0 or x[i] % row[i]:
+            if x[i] and not self.inside[i]:
+                if row[i] == 0 or leftover(x[i], row[i]):
                     return False
-                if add_multiple(x, row, -(x[i] // row[i]), i + 1):
+                if add_multiple(x, row, -quotient(x[i], row[i]), i + 1):
                     overflow()
         return True
 
@@ -375,9 +380,7 @@ cdef class Frame(Walk):
         if units == rank > max(self.floor, self.chamber.rank):  # on a basis along the span, the walk can skip it
             self.adapt(rank)
             self.find_glue()
-            memset(self.span, 0, n * n * 8)
-            for i in range(rank):
-                self.span[i * n + i] = 1
+            self.start_span(rank, 0)
         for i in range(n):
             memset(self.row, 0, n * 8)
             self.row[i] = 1

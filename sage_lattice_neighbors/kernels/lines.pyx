@@ -12,7 +12,7 @@ from libc.string cimport memcpy, memset
 
 from sage_lattice_neighbors.kernels.interrupts cimport check_interrupt
 from sage_lattice_neighbors.kernels.roots cimport dot
-from sage_lattice_neighbors.kernels.words cimport Arena, inverse_mod, next_random, residue
+from sage_lattice_neighbors.kernels.words cimport Arena, inverse_mod, mix, next_random, residue
 
 from sage_lattice_neighbors.kernels.orbits import LARGEST_RANK, orbits
 
@@ -254,7 +254,7 @@ def line_orbits(gram, generators, int64_t p, Py_ssize_t start=0, stop=None):
     r"""
     Return a line from each orbit, the orbits' lengths, and the number of orbits.
 
-    The shortest orbits come first, and only those from ``start`` to ``stop`` are given.
+    The shortest and the longest orbits come first, in turns. Only those from ``start`` to ``stop`` are given.
 
     EXAMPLES::
 
@@ -283,8 +283,11 @@ def line_orbits(gram, generators, int64_t p, Py_ssize_t start=0, stop=None):
         found = np.empty((space.count + 1, 2), np.int64)
         with nogil:
             count = space.join_orbits(&found[0, 0])
-    listed = np.asarray(found)[:count]
-    chosen = listed[listed[:, 1].argsort(kind="stable")[start:stop]]
+    cdef int64_t[::1] keys = np.empty(count, np.int64)
+    for s in range(count):  # ties in a scattered order, since lines with close keys have alike neighbours
+        keys[s] = found[s, 1] << 30 | <int64_t>(mix(found[s, 0]) >> 34)
+    turns = np.arange(start, count if stop is None else min(stop, count))
+    chosen = np.asarray(found)[np.argsort(keys, kind="stable")[(turns >> 1) ^ -(turns & 1)]]
     found = chosen
     cdef int64_t[:, ::1] lines = np.empty((len(chosen), n), np.int64)
     for s in range(lines.shape[0]):

@@ -15,7 +15,7 @@ from sage_lattice_neighbors.kernels.frames cimport Frame
 from sage_lattice_neighbors.kernels.interrupts cimport check_interrupt
 from sage_lattice_neighbors.kernels.reduction cimport Basis
 from sage_lattice_neighbors.kernels.roots cimport dot
-from sage_lattice_neighbors.kernels.words cimport inverse_mod, overflow, residue
+from sage_lattice_neighbors.kernels.words cimport inverse_mod, leftover, overflow, quotient, residue
 
 
 def lift(const int64_t[:, ::1] gram, const int64_t[:, ::1] lines, int64_t p, bint change_parity=False):
@@ -57,7 +57,7 @@ def lift(const int64_t[:, ::1] gram, const int64_t[:, ::1] lines, int64_t p, bin
             while v[k] == 0:
                 k += 1
             m = n - 1
-            while m == k or form[m] % p == 0:
+            while m == k or leftover(form[m], p) == 0:
                 m -= 1
             if p > 2:
                 # The one t that makes the norm of v + p t b_m divisible by p^2.
@@ -87,25 +87,25 @@ cdef int step(Basis basis, const int64_t* gram, const int64_t* v, int64_t p) exc
     cdef int n = basis.n, k = 0, m, i
     cdef int64_t* g = basis.gram
     cdef int64_t inverse, c
-    while v[k] % p == 0:
+    while leftover(v[k], p) == 0:
         k += 1
     basis.load(gram)
     for i in range(n):
         if i != k and v[i]:
             basis.add(k, i, v[i])
     m = 0
-    while m == k or g[k * n + m] % p == 0:
+    while m == k or leftover(g[k * n + m], p) == 0:
         m += 1
     inverse = inverse_mod(g[k * n + m], p)
     for i in range(n):
-        if i != k and i != m and g[k * n + i] % p:
-            c = residue(g[k * n + i] % p * inverse, p)
+        if i != k and i != m and leftover(g[k * n + i], p):
+            c = residue(leftover(g[k * n + i], p) * inverse, p)
             basis.add(i, m, p - c if 2 * c > p else -c)
     if <double>p * p * g[m * n + m] > 2.0 ** 60:
         overflow()
     for i in range(n):
         if i != k and i != m:
-            g[k * n + i] = g[i * n + k] = g[k * n + i] // p
+            g[k * n + i] = g[i * n + k] = quotient(g[k * n + i], p)
             g[m * n + i] = g[i * n + m] = g[m * n + i] * p
     g[k * n + k] //= p * p
     g[m * n + m] *= p * p

@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t
 
-from sage_lattice_neighbors.kernels.words cimport Arena
+from sage_lattice_neighbors.kernels.words cimport Arena, leftover
 
 
 cdef struct Component:
@@ -36,6 +36,8 @@ cdef class Chamber(Arena):
     cdef void tabulate(self, Component* part) noexcept nogil
     cdef void classify(self, const int64_t* v, int* codes) noexcept nogil
     cdef bint make_dominant(self, int64_t* v, int* codes) noexcept nogil
+    cdef void take_opposite(self, int64_t* v, int* codes) noexcept nogil
+    cdef bint shift_to_dominant(self, int64_t* v, const int* codes) noexcept nogil
 
 
 cdef inline int64_t dot(const int64_t* a, const int64_t* b, int n) noexcept nogil:
@@ -48,7 +50,7 @@ cdef inline int64_t dot(const int64_t* a, const int64_t* b, int n) noexcept nogi
 
 cdef inline int reduced_code(const Component* part, int first, int second) noexcept nogil:
     """A class is two residues modulo the index, packed so that two codes can be added without a carry."""
-    first %= part.index
+    first = leftover(first, part.index)
     if first < 0:
         first += part.index
     return first + 2 * part.index * (second & 3) if part.pivots[1] >= 0 else first

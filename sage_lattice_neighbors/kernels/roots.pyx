@@ -9,7 +9,7 @@ component, so it is found without a search (Bourbaki, Lie groups and Lie algebra
 from libc.string cimport memcpy, memset
 
 from sage_lattice_neighbors.kernels.interrupts cimport check_interrupt
-from sage_lattice_neighbors.kernels.words cimport nearest
+from sage_lattice_neighbors.kernels.words cimport leftover, nearest, quotient
 
 
 cdef class Chamber(Arena):
@@ -50,7 +50,7 @@ cdef class Chamber(Arena):
                 return False
         if norm > 2:
             for i in range(n):
-                if 2 * dot(v, self.gram + i * n, n) % norm:
+                if leftover(2 * dot(v, self.gram + i * n, n), norm):
                     return False
         return True
 
@@ -72,7 +72,7 @@ cdef class Chamber(Arena):
             if dot(roots + s * n, form, n) == norm:  # height one
                 memcpy(self.simple + self.rank * n, roots + s * n, n * 8)
                 for i in range(n):
-                    self.coroots[self.rank * n + i] = 2 * dot(roots + s * n, self.gram + i * n, n) // norm
+                    self.coroots[self.rank * n + i] = quotient(2 * dot(roots + s * n, self.gram + i * n, n), norm)
                 self.rank += 1
         while start < self.rank:
             check_interrupt()
@@ -133,7 +133,7 @@ cdef class Chamber(Arena):
         part.pivots[0] = part.pivots[1] = -1
         for j in range(part.rank):
             order = 1
-            while order * adjugate[j * n + j] % d:
+            while leftover(order * adjugate[j * n + j], d):
                 order += 1
             if order == d:
                 part.pivots[0] = j
@@ -168,17 +168,34 @@ cdef class Chamber(Arena):
             adjugate = self.adjugate + part.first * n
             codes[c] = reduced_code(
                 part,
-                dot(self.weight + part.first, adjugate + part.pivots[0] * n, part.rank) % part.index,
-                dot(self.weight + part.first, adjugate + max(part.pivots[1], 0) * n, part.rank) & 3,
+                leftover(dot(self.weight + part.first, adjugate + part.pivots[0] * n, part.rank), part.index),
+                dot(self.weight + part.first, adjugate + part.pivots[1] * n, part.rank) & 3 if part.pivots[1] >= 0 else 0,
             )
 
     cdef bint make_dominant(self, int64_t* v, int* codes) noexcept nogil:
         """Replace v by the dominant shortest vector of v + R. True if that is orthogonal to R."""
+        self.classify(v, codes)
+        return self.shift_to_dominant(v, codes)
+
+    cdef void take_opposite(self, int64_t* v, int* codes) noexcept nogil:
+        """Replace the dominant v, whose classes are ``codes``, by the dominant shortest vector of -v + R."""
+        cdef int c, i
+        cdef Component* part
+        for i in range(self.n):
+            v[i] = -v[i]
+        memset(self.weight, 0, self.rank * 8)
+        for c in range(self.parts):
+            part = self.components + c
+            if codes[c]:
+                self.weight[part.first + self.node[part.table + codes[c]]] = -1
+                codes[c] = (part.index - codes[c]) if part.pivots[1] < 0 else codes[c]
+        self.shift_to_dominant(v, codes)
+
+    cdef bint shift_to_dominant(self, int64_t* v, const int* codes) noexcept nogil:
         cdef int n = self.n, c, a, i
         cdef bint orthogonal = True
         cdef int64_t q
         cdef Component* part
-        self.classify(v, codes)
         for c in range(self.parts):
             part = self.components + c
             if codes[c]:
@@ -187,7 +204,7 @@ cdef class Chamber(Arena):
             for a in range(part.first, part.first + part.rank):
                 q = dot(self.weight + part.first, self.adjugate + a * n, part.rank)
                 if q:
-                    q //= part.index
+                    q = quotient(q, part.index)
                     for i in range(n):
                         v[i] -= q * self.simple[a * n + i]
         return orthogonal

@@ -16,6 +16,14 @@
 /* The nearest integer, for |x| < 2^51, without a library call. */
 static inline double nearest(double x) { return (x + 0x1.8p52) - 0x1.8p52; }
 
+/* a / b and a % b. Many processors divide short words several times faster than long ones. */
+static inline int64_t quotient(int64_t a, int64_t b) {
+  if (b == 1 || b == 2) return b == 1 ? a : a / 2;
+  return (uint64_t)(llabs(a) | llabs(b)) >> 31 ? a / b : (int32_t)a / (int32_t)b;
+}
+
+static inline int64_t leftover(int64_t a, int64_t b) { return a - quotient(a, b) * b; }
+
 /* The finaliser of SplitMix64, a bijection. */
 static inline uint64_t mix(uint64_t x) {
   x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9u;

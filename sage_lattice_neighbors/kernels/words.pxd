@@ -4,6 +4,8 @@ from libc.stdint cimport int64_t, uint64_t
 cdef extern from "words.h" nogil:
     ctypedef long long int128 "__int128"
     double nearest(double x)
+    int64_t quotient(int64_t a, int64_t b)
+    int64_t leftover(int64_t a, int64_t b)
     uint64_t mix(uint64_t x)
     uint64_t next_random(uint64_t* state)
     bint add_multiple(int64_t* a, const int64_t* b, int64_t q, int n)
@@ -23,5 +25,5 @@ cdef int64_t inverse_mod(int64_t a, int64_t m) noexcept nogil
 
 
 cdef inline int64_t residue(int64_t a, int64_t m) noexcept nogil:
-    a %= m
+    a = leftover(a, m)
     return a + m if a < 0 else a

@@ -62,7 +62,7 @@ cdef int64_t inverse_mod(int64_t a, int64_t m) noexcept nogil:
     cdef int64_t b = m, x = 1, y = 0, q
     a = residue(a, m)
     while b:
-        q = a // b
+        q = quotient(a, b)
         a, b = b, a - q * b
         x, y = y, x - q * y
     return residue(x, m)

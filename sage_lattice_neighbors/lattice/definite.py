@@ -1,10 +1,11 @@
 """The class ``DefiniteLattice``, put together from one part for each subject."""
 
+from sage_lattice_neighbors.lattice.decomposition import DecompositionMethods
 from sage_lattice_neighbors.lattice.neighbours import NeighbourMethods
 from sage_lattice_neighbors.lattice.short_vectors import ShortVectorMethods
 
 
-class DefiniteLattice(NeighbourMethods, ShortVectorMethods):
+class DefiniteLattice(NeighbourMethods, ShortVectorMethods, DecompositionMethods):
     r"""
     A positive or negative definite lattice with rational inner products. It is immutable.
 

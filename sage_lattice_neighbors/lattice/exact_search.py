@@ -162,9 +162,9 @@ class ExactSearch:
                 x += 1
         return arrays.integers(best)
 
-    def points_in_balls(self, balls: Sequence[tuple[Sequence[Any], Any]]) -> Iterator[tuple[list[int], Any]]:
+    def points_in_balls(self, balls: Sequence[tuple[Sequence[Any], Any]], on_sphere: bool = False) -> Iterator[list[int]]:
         r"""
-        Yield the points that lie in all closed balls, each with its squared distance inside the first sphere.
+        Yield the points that lie in all closed balls, or with ``on_sphere`` on the boundary of a single ball.
 
         A ball is a centre and a squared radius.
 
@@ -173,12 +173,17 @@ class ExactSearch:
             sage: from sage_lattice_neighbors.lattice import arrays, exact_search
             sage: search = exact_search.ExactSearch(arrays.from_sage(matrix([[1]])))
             sage: list(search.points_in_balls([([0], 4), ([3], 4)]))
-            [([1], 3), ([2], 0)]
+            [[1], [2]]
         """
 
-        def descend(centres: list[list[Any]], rooms: list[Any], upper: list[int]) -> Iterator[tuple[list[int], Any]]:
+        def descend(centres: list[list[Any]], rooms: list[Any], upper: list[int]) -> Iterator[list[int]]:
             if not centres[0]:
-                yield upper, rooms[0]
+                yield upper
+                return
+            if on_sphere and len(centres[0]) == 1:
+                square = rooms[0] / self.height[0]
+                ends = {centres[0][0] + root for root in square.sqrt(all=True)} if square.is_square() else ()
+                yield from ([int(x), *upper] for x in ends if x.denominator() == 1)
                 return
             for x in self._outwards(centres[0][-1]):
                 left = [room - (x - c[-1]) ** 2 * self.height[len(c) - 1] for c, room in zip(centres, rooms)]

@@ -109,6 +109,34 @@ def lll_transformation(gram: np.ndarray) -> np.ndarray:
     return _array(_matrix(gram).qflllgram())
 
 
+def reduced_span(rows: np.ndarray) -> np.ndarray:
+    r"""
+    Return a reduced basis of the span of ``rows``, which may be dependent and of any size.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays, pari_calls
+        sage: abs(pari_calls.reduced_span(arrays.from_sage(matrix([[6, 0], [10, 0]])))).tolist()
+        [[2, 0]]
+    """
+    return _array(_function("M -> M * qflll(M, 1)")(_matrix(rows.T))).reshape(-1, rows.shape[1])
+
+
+def left_inverse(rows: np.ndarray) -> tuple[list[int], np.ndarray, int]:
+    r"""
+    Return columns on which independent ``rows`` are regular, and the inverse there with its denominator.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays, pari_calls
+        sage: columns, A, d = pari_calls.left_inverse(arrays.from_sage(matrix([[0, 3]])))
+        sage: columns, A.tolist(), d
+        ([1], [[1]], 3)
+    """
+    columns = [int(j) - 1 for j in _matrix(rows).matindexrank()[1]]
+    return columns, *inverse(rows[:, columns])
+
+
 def hermite_form(rows: np.ndarray) -> np.ndarray:
     r"""
     Return the Hermite basis of the span of ``rows``: each row ends later than the one before.

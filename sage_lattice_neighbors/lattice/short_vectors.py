@@ -38,8 +38,16 @@ def log_ball_volume(n: int) -> float:
     return n / 2 * math.log(math.pi) - math.lgamma(n / 2 + 1)
 
 
-def _log_size(reduced: np.ndarray, bound: int) -> float:
-    """Estimate log10 of the number of vectors up to ``bound``, by the volume of a ball in each leading sublattice."""
+def log_size(reduced: np.ndarray, bound: int) -> float:
+    r"""
+    Estimate log10 of the number of vectors up to ``bound``, by the volume of a ball in each leading sublattice.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays, short_vectors
+        sage: short_vectors.log_size(arrays.from_sage(matrix([[1]])), 2500r)  # abs tol 1e-9
+        2.0
+    """
     try:
         logs = np.log(np.linalg.cholesky(arrays.words(reduced).astype(float)).diagonal()).tolist()
     except (OverflowError, np.linalg.LinAlgError):
@@ -65,7 +73,7 @@ def vectors_up_to(reduced: np.ndarray, bound: int, cost: int = 24) -> tuple[np.n
         [3, 12]
     """
     pair = cost * (len(reduced) + 2)
-    size = _log_size(reduced, bound)
+    size = log_size(reduced, bound)
     if size > math.log10(2 * MEMORY / pair):
         raise ValueError(
             f"there are about 10^{size:.1f} such vectors, which would take 10^{size + math.log10(pair / 2e9):.1f} GB "
@@ -200,7 +208,7 @@ class ShortVectorMethods(GramLattice):
         scale, reduced = int(abs(self._scale)), self._form.reduced
         bound = max(prec - 1, 0) // scale
         bound -= bound % 2 if self._form.is_even else 0
-        if (size := _log_size(reduced, bound)) > math.log10(_MOST_COUNTED):
+        if (size := log_size(reduced, bound)) > math.log10(_MOST_COUNTED):
             raise ValueError(f"this precision needs about 10^{size:.1f} vectors, too many to count")
         try:
             counts = enumerate(enumeration.count_by_norm(arrays.words(reduced), bound).tolist())

@@ -60,6 +60,23 @@ def frame_rule(form: Form) -> FrameRule:
     return FrameRule(form.exponent if form.exponent < 1 << 60 else 0, bound, 4 * n)
 
 
+def fingerprint_of(form: Form) -> int:
+    r"""
+    Return a number that isometric forms share, for ordering them.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors import lattices
+        sage: from sage_lattice_neighbors.lattice.symmetry import fingerprint_of
+        sage: fingerprint_of(lattices.A(3)._form) == fingerprint_of(lattices.D(3)._form)
+        True
+    """
+    try:
+        return Shape(arrays.words(form.reduced), *frame_rule(form)).fingerprint()
+    except OverflowError:
+        return wide_shape(form.reduced).fingerprint()
+
+
 def group_of(reduced: np.ndarray, rule: FrameRule) -> tuple[int, np.ndarray]:
     r"""
     Return the order and generators of the automorphism group of a reduced Gram matrix of any size.

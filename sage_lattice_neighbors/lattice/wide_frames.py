@@ -15,38 +15,28 @@ from sage_lattice_neighbors.lattice.exact_search import ExactSearch
 from sage_lattice_neighbors.lattice.flags import basis_along, projected_form
 from sage_lattice_neighbors.lattice.form import primitive_part
 from sage_lattice_neighbors.lattice.short_vectors import minimum_of, vectors_up_to
+from sage_lattice_neighbors.lattice.span import Span
 
 _MODULUS = (1 << 61) - 1
 _MOST_FOR_PAIRS = 400
 
 
-def _span(vectors: np.ndarray) -> np.ndarray:
-    """The Hermite basis, from a few vectors at a time."""
-    n = vectors.shape[1]
-    span = vectors[:0]
-    for start in range(0, len(vectors), 4 * n):
-        span = pari_calls.hermite_form(np.vstack([span, vectors[start : start + 4 * n]]))
-        if np.array_equal(span, np.eye(n)):
-            break
-    return span
-
-
 def _generating_shells(reduced: np.ndarray) -> np.ndarray:
     """The fewest shells of short vectors that generate the lattice."""
-    span = np.zeros((0, len(reduced)), np.int64)
+    span = Span.of(reduced[:0])
     done = 0
     for bound in sorted(set(reduced.diagonal().tolist())):
         vectors, norms = vectors_up_to(reduced, bound)
         for norm in sorted({norm for norm in norms.tolist() if norm > done}):
-            span = _span(np.vstack([span, vectors[norms == norm]]))
-            if np.array_equal(span, np.eye(len(reduced))):
+            span = span.extended(vectors[norms == norm])[0]
+            if span.is_everything:
                 return vectors[norms <= norm]
         done = bound
     raise ArithmeticError("a basis does not generate its lattice; this is a bug")
 
 
 def _characteristic_vectors(reduced: np.ndarray) -> np.ndarray:
-    basis, k = basis_along(reduced, _span(vectors_up_to(reduced, minimum_of(reduced)[0])[0]))
+    basis, k = basis_along(reduced, Span.of(vectors_up_to(reduced, minimum_of(reduced)[0])[0]).basis)
     gram = arrays.restricted(reduced, basis)
     found = [row + [0] * (len(gram) - k) for row in _generating_shells(primitive_part(gram[:k, :k])[0]).tolist()]
     if k < len(gram):

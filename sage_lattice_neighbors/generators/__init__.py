@@ -1,0 +1,1 @@
+"""A basis from a huge generating set."""

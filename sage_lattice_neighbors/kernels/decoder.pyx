@@ -1,0 +1,266 @@
+r"""
+The decoder: closest points of a union of cosets of a lattice, for a tile of targets at a time.
+
+Each orthogonal summand is decoded by itself. The search of ``lanes.h`` runs in floats, with a margin that covers
+their error. A target whose two nearest points lie within that margin goes to the walk in doubles. If that cannot tell
+them apart either, the target is marked unsure, and the caller decides in exact arithmetic.
+"""
+
+from libc.math cimport INFINITY, exp, fabs, lgamma, log, pi, sqrt
+from libc.stdint cimport uintptr_t
+from libc.string cimport memcpy
+
+from sage_lattice_neighbors.kernels.enumeration cimport Tree, Walk
+from sage_lattice_neighbors.kernels.interrupts cimport check_interrupt
+from sage_lattice_neighbors.kernels.words cimport nearest
+
+import os
+
+cdef extern from "lanes.h" nogil:
+    enum:
+        TILE
+        ROW
+        LARGEST_LANE_RANK
+
+    ctypedef struct Block:
+        int n
+        const double* mu
+        const double* height
+        float* short_mu
+        float* short_height
+        double margin, guess, growth
+        float** levels
+        float* bound
+        float* best
+        float* second
+        int (*check)() except -1 nogil
+
+    ctypedef struct Lanes:
+        const char* name
+        void (*combine)(double*, const double*, const double*, int, int) noexcept nogil
+        void (*measure)(const Block*, const double*, double*, int, double*, double*, double*) noexcept nogil
+        int (*search)(Block*, int, const double*, const double*, const double*, double*) except -1 nogil
+
+    int centre_row(int n)
+    int find_lanes(Lanes* found)
+
+
+cdef Lanes versions[3]
+INSTRUCTION_SETS = tuple(versions[i].name.decode() for i in range(find_lanes(versions)))
+
+
+cdef class Summand(Walk):
+    """The search in one orthogonal summand."""
+
+    cdef Block block
+    cdef Lanes lanes
+    cdef bint uses_lanes
+    cdef int n
+    cdef object arrays
+    cdef double* rest
+    cdef double* offset
+    cdef double* centre
+    cdef double* step
+    cdef double distance[TILE]
+    cdef bint unsure[TILE]
+    cdef double best, second, slack  # of the walk in doubles
+
+    cdef int prepare(self, const double[:, ::1] mu, const double[::1] height, int version) except -1:
+        cdef int n = height.shape[0], i
+        self.n, self.arrays, self.lanes = n, (mu, height), versions[version]
+        self.block.n, self.block.mu, self.block.height, self.block.check = n, &mu[0, 0], &height[0], check_interrupt
+        self.rest, self.offset = <double*>self.take(n * TILE * 8), <double*>self.take(n * TILE * 8)
+        self.centre, self.step = <double*>self.take(n * 8), <double*>self.take(n * 8)
+        self.load(&mu[0, 0], &height[0])
+        self.tree.centre, self.tree.visit = self.centre, meet_point
+        cdef double least = INFINITY, total = 0, volume = 0
+        for i in range(n):
+            least, total, volume = min(least, height[i]), total + height[i], volume + log(height[i]) / 2
+        self.block.margin = self.float_margin()
+        self.uses_lanes = n <= LARGEST_LANE_RANK and 1e-20 < least and self.block.margin * total < 0.2 * least
+        if self.uses_lanes:
+            # The ball with the volume of a cell holds about half of the targets.
+            self.block.guess = exp(2 * (volume + lgamma(0.5 * n + 1)) / n) / pi * (1 + float(os.environ.get("GU", 0.5)) / n)
+            self.block.growth = 1 + float(os.environ.get("GR", 3.0)) / n
+            self.lay_out()
+        return 0
+
+    cdef double float_margin(self) noexcept:
+        """A step from Babai's point at distance d has |x_i| <= 2 d |b_i^dual|, which bounds each centre's terms."""
+        cdef int n = self.n, i, j, k
+        cdef const double* mu = self.block.mu
+        cdef double* inverse = self.centre
+        cdef double* reach = self.step
+        cdef double terms, spread = 0
+        for j in range(n - 1, -1, -1):
+            inverse[j], reach[j], terms = 1, 1 / self.block.height[j], 0
+            for i in range(j + 1, n):
+                inverse[i] = 0
+                for k in range(j, i):
+                    inverse[i] -= mu[i * n + k] * inverse[k]
+                reach[j] += inverse[i] * inverse[i] / self.block.height[i]
+                terms += 2 * sqrt(reach[i]) * fabs(mu[i * n + j])
+            spread += self.block.height[j] * terms * terms
+        return 2.2 * 2.0 ** -24 * (2 * (n + 3) * (1 + sqrt(spread)) + n + 6)
+
+    cdef int lay_out(self) except -1:
+        cdef int n = self.n, i, j
+        self.block.short_mu, self.block.short_height = <float*>self.take(n * n * 4), <float*>self.take(n * 4)
+        for i in range(n):
+            self.block.short_height[i] = self.block.height[i]
+            for j in range(i):
+                self.block.short_mu[i * n + j] = self.block.mu[i * n + j]
+        cdef uintptr_t memory = <uintptr_t>self.take((n + 1) * (2 * centre_row(n) + n) * ROW * 2 + 64)
+        self.block.levels[0] = <float*>(memory + -memory % 64)
+        for i in range(n):
+            self.block.levels[i + 1] = self.block.levels[i] + (centre_row(n) + i) * ROW
+        return 0
+
+    cdef int decode(self, int count, const double* u, double* x, const double* limit, const double* noise,
+                    const double* gap, bint certify) except -1 nogil:
+        """The closest points x to u. Past ``limit``, the distance may be given as infinite."""
+        cdef double babai[TILE]
+        cdef double cap[TILE]
+        cdef double margin[TILE]
+        cdef double doubt[TILE]
+        cdef int t
+        cdef bint again = not self.uses_lanes
+        cdef Block* block = &self.block
+        self.lanes.measure(block, u, x, True, self.rest, self.offset, babai)
+        for t in range(count):
+            doubt[t] = 8 * noise[t] * (sqrt(babai[t]) + noise[t])
+            margin[t] = block.margin * babai[t] + doubt[t] + 1e-30
+            cap[t] = min(babai[t], limit[t]) + margin[t]
+            self.unsure[t] = False
+        if self.uses_lanes:
+            self.lanes.search(block, count, self.offset, cap, margin, x)
+            self.lanes.measure(block, u, x, False, self.rest, self.offset, self.distance)
+            for t in range(count):
+                if block.best[t] < 0:
+                    self.distance[t] = INFINITY
+                # A step that four bits could not hold shows as a wrong distance.
+                elif (certify and block.best[t] - block.second[t] <= margin[t]
+                      or fabs(<double>block.bound[t] - block.best[t] - self.distance[t]) > 0.5 * margin[t]):
+                    self.unsure[t] = again = True
+        if again:
+            for t in range(count):
+                if self.unsure[t] or not self.uses_lanes:
+                    self.walk_one(u + t, x + t, doubt[t], cap[t] if self.uses_lanes else INFINITY, certify)
+                    self.distance[t] = self.best
+                    self.unsure[t] = certify and self.second <= self.best + self.slack and gap[t] <= 4 * self.slack
+        return 0
+
+    cdef int walk_one(self, const double* u, double* x, double doubt, double cap, bint certify) except -1 nogil:
+        cdef int n = self.n, i, k
+        cdef double babai = 0
+        for k in range(n - 1, -1, -1):
+            self.centre[k] = 0
+            for i in range(n - 1, k, -1):
+                self.centre[k] += self.block.mu[i * n + k] * (u[i * TILE] - x[i * TILE])
+            x[k * TILE] = nearest(u[k * TILE] + self.centre[k])
+            self.centre[k] += u[k * TILE] - x[k * TILE]
+            babai += self.centre[k] * self.centre[k] * self.block.height[k]
+            self.step[k] = 0
+        self.slack = 8 * self.error * babai + doubt if certify and self.error < 1e-3 else 1e-14 * babai
+        self.best = self.second = INFINITY
+        self.tree.bound = cap
+        self.run()
+        if self.error >= 1e-3:
+            self.slack = INFINITY
+        for k in range(n):
+            x[k * TILE] += self.step[k]
+        return 0
+
+    cdef int meet(self, double norm) except -1 nogil:
+        self.second = min(self.second, max(norm, self.best))
+        if norm < self.best:
+            self.best = norm
+            memcpy(self.step, self.tree.x, self.n * 8)
+        self.tree.bound = self.best + self.slack
+        if self.second <= self.best + self.slack:  # one tie says enough, and there may be very many
+            self.tree.bound = self.second = self.best - self.slack
+        return 0
+
+
+cdef int meet_point(Tree* tree, double norm) except -1 nogil:
+    return (<Summand>tree.context).meet(norm)
+
+
+cdef class Decoder(Arena):
+    r"""
+    A workspace for decoding; each thread needs its own.
+
+    INPUT:
+
+    - ``summands`` -- for each orthogonal summand, its Gram-Schmidt coefficients and norms; the largest norm is about 1
+    - ``cosets`` -- rows of coordinates
+    - ``instructions`` -- one of ``INSTRUCTION_SETS``, by default the fastest
+
+    EXAMPLES::
+
+        sage: import numpy as np
+        sage: from sage_lattice_neighbors.kernels.decoder import INSTRUCTION_SETS, Decoder
+        sage: INSTRUCTION_SETS[0]
+        'portable'
+        sage: isinstance(Decoder([(np.eye(2), np.ones(2))], np.zeros((1, 2))), Decoder)
+        True
+    """
+
+    def __cinit__(self, summands, cosets, instructions=None):
+        cdef Summand part
+        self.version = INSTRUCTION_SETS.index(instructions or INSTRUCTION_SETS[len(INSTRUCTION_SETS) - 1])
+        self.cosets, self.n, self.part_count, self.summands = cosets, cosets.shape[1], len(summands), []
+        self.parts = <void**>self.take(self.part_count * sizeof(void*))
+        for k, (mu, height) in enumerate(summands):
+            part = Summand(len(height))
+            part.prepare(mu, height, self.version)
+            self.summands.append(part)
+            self.parts[k] = <void*>part
+        self.targets, self.closest = <double*>self.take(self.n * TILE * 8), <double*>self.take(self.n * TILE * 8)
+        self.shifted, self.trial = <double*>self.take(self.n * TILE * 8), <double*>self.take(self.n * TILE * 8)
+
+    cdef void combine(self, double* out, const double* rows, const double* matrix, int inputs,
+                      int outputs) noexcept nogil:
+        versions[self.version].combine(out, rows, matrix, inputs, outputs)
+
+    cdef int decode(self, int count, bint certify) except -1 nogil:
+        """Answer the first ``count`` targets. Without ``certify`` a point may be off by a rounding error's worth."""
+        cdef double total[TILE]
+        cdef double limit[TILE]
+        cdef double slack[TILE]
+        cdef bint unsure[TILE]
+        cdef int c, k, i, t, first
+        cdef double error = 0
+        cdef double* x
+        for k in range(self.part_count):
+            error = max(error, 8 * (<Summand>self.parts[k]).error)
+        for t in range(count):
+            self.distance[t], slack[t] = INFINITY, 0
+        for c in range(self.cosets.shape[0]):
+            check_interrupt()
+            x = self.trial if c else self.closest
+            for i in range(self.n):
+                for t in range(TILE):
+                    self.shifted[i * TILE + t] = self.targets[i * TILE + t] - self.cosets[c, i]
+            for t in range(count):
+                total[t], unsure[t] = 0, False
+            first = 0
+            for k in range(self.part_count):
+                for t in range(count):
+                    limit[t] = self.distance[t] + slack[t] - total[t] if total[t] < INFINITY else -1
+                (<Summand>self.parts[k]).decode(count, self.shifted + first * TILE, x + first * TILE, limit, self.noise,
+                                                self.gap, certify)
+                first += (<Summand>self.parts[k]).n
+                for t in range(count):
+                    total[t] += (<Summand>self.parts[k]).distance[t]
+                    unsure[t] |= (<Summand>self.parts[k]).unsure[t]
+            for t in range(count):
+                if fabs(total[t] - self.distance[t]) <= slack[t]:  # the earlier coset wins a tie
+                    self.unsure[t] |= unsure[t] or self.gap[t] <= 4 * slack[t]
+                elif total[t] < self.distance[t]:
+                    self.distance[t], self.coset[t], self.unsure[t] = total[t], c, unsure[t]
+                    if certify and self.cosets.shape[0] > 1:
+                        slack[t] = error * total[t] + 8 * self.noise[t] * (sqrt(total[t]) + self.noise[t])
+                    for i in range(self.n if c else 0):
+                        self.closest[i * TILE + t] = x[i * TILE + t]
+        return 0

@@ -1,0 +1,80 @@
+"""The span of integer vectors of any size: the sieve kernel where it can, and big integers where it cannot."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from sage_lattice_neighbors.kernels.sieve import sieve
+from sage_lattice_neighbors.lattice import arrays, pari_calls
+
+_BIG_BLOCK = 64
+
+
+class Span:
+    r"""
+    An immutable sublattice of `\ZZ^n`, given by a fairly reduced basis.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays
+        sage: from sage_lattice_neighbors.lattice.span import Span
+        sage: span = Span.of(arrays.from_sage(matrix([[2^100], [6^50]])))
+        sage: abs(span.basis).tolist() == [[2^50]], span.is_everything
+        (True, False)
+        sage: span.extended(arrays.from_sage(matrix([[0], [3], [5]])))[1]
+        [1]
+    """
+
+    def __init__(self, basis: np.ndarray) -> None:
+        self.basis = basis
+
+    @staticmethod
+    def of(vectors: np.ndarray) -> Span:
+        """Return the span of the rows."""
+        return Span(arrays.integers(vectors[:0])).extended(np.ascontiguousarray(vectors))[0]
+
+    @cached_property
+    def _inverse(self) -> tuple[list[int], np.ndarray, int]:
+        return pari_calls.left_inverse(self.basis)
+
+    @property
+    def is_everything(self) -> bool:
+        r"""Whether the span is `\ZZ^n`."""
+        return len(self.basis) == self.basis.shape[1] and self._inverse[2] == 1
+
+    def holds(self, vectors: np.ndarray) -> np.ndarray:
+        """Return for each row whether it lies in the span."""
+        if not len(self.basis):
+            return ~(vectors != 0).any(axis=1)
+        columns, inverse, denominator = self._inverse
+        scaled = arrays.product(vectors[:, columns], inverse).astype(object)
+        if len(columns) == vectors.shape[1]:
+            return (scaled % denominator == 0).all(axis=1)
+        return (arrays.product(scaled // denominator, self.basis) == vectors).all(axis=1)
+
+    def extended(self, vectors: np.ndarray) -> tuple[Span, list[int]]:
+        """Return the span with the rows added one by one, and the numbers of those that have enlarged it."""
+        span, updates, done, size = self, [], 0, len(vectors)
+        while done < len(vectors):
+            block = vectors[done : done + size]
+            try:
+                basis, found = sieve(arrays.words(span.basis), arrays.words(block))
+                span, size = Span(basis) if found else span, 4 * size
+            except OverflowError:
+                if span.is_everything:
+                    break
+                block, size = block[:_BIG_BLOCK], _BIG_BLOCK
+                span, found = span._extended_exactly(block)
+            updates += [done + s for s in found]
+            done += len(block)
+        return span, updates
+
+    def _extended_exactly(self, vectors: np.ndarray) -> tuple[Span, list[int]]:
+        span, updates = self, []
+        for s in np.flatnonzero(~self.holds(vectors)).tolist():
+            if not span.holds(vectors[s : s + 1])[0]:
+                span = Span(pari_calls.reduced_span(np.vstack([span.basis, vectors[s]])))
+                updates.append(s)
+        return span, updates

@@ -1,0 +1,1 @@
+"""Closest vectors, Voronoi cells and second moments. The module ``sampling_jobs`` loads no Sage."""

@@ -1,0 +1,169 @@
+"""A union of cosets of a lattice in its ambient space, and the way to coordinates on a reduced basis and back."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from sage.matrix.constructor import matrix
+from sage.matrix.special import identity_matrix
+from sage.rings.rational_field import QQ
+
+from sage_lattice_neighbors.lattice import arrays
+from sage_lattice_neighbors.lattice.constructions import checked_rank
+from sage_lattice_neighbors.lattice.conversion import definite_form
+from sage_lattice_neighbors.lattice.exact_search import ExactSearch
+from sage_lattice_neighbors.lattice.form import Form
+from sage_lattice_neighbors.lattice.numbers import exact_matrix
+from sage_lattice_neighbors.lattice.span import Span
+from sage_lattice_neighbors.quantizer.reals import BITS, Reals, approximate, float_field, rational_gram
+
+MOST_COSETS = 1 << 16
+_DEPENDENT = "the rows of the basis are linearly dependent"
+
+
+class PointSet:
+    r"""
+    The cosets of the lattice with the given basis, each once. If they form a lattice, that takes their place.
+
+    Its attributes refer to a reduced basis whose orthogonal summands are consecutive: ``basis`` in the ambient space,
+    the integral ``gram`` with its ``scale``, and ``cosets``, a rational matrix of coordinates.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.quantizer.point_set import PointSet
+        sage: from sage_lattice_neighbors.quantizer.reals import Reals
+        sage: one = Reals(matrix(QQ, [[1]]))
+        sage: PointSet(one, one, Reals(matrix([[0], [1/3], [4/3]]))).cosets.list()
+        [0, 1/3]
+        sage: abs(PointSet(one, one, Reals(matrix([[0], [1/2]]))).basis[0, 0])
+        1/2
+    """
+
+    def __init__(self, basis: Reals, inner_product: Reals, cosets: Reals | None) -> None:
+        self.given = (basis, inner_product, cosets)
+        self.inner_product = inner_product.matrix
+        self.precision = min((part.precision for part in self.given if part and part.precision), default=0)
+        self._reduce(basis.matrix)
+        self.coset_vectors, self.cosets = matrix(QQ, 1, self.degree), matrix(QQ, 1, self.rank)
+        if basis.precision:
+            self._require_independent(basis)
+        if cosets is not None:
+            self._take_cosets(cosets.matrix)
+
+    def _reduce(self, basis: Any) -> None:
+        if not basis.list():
+            raise ValueError("the basis is empty; a lattice has rank at least 1")
+        self.rank, self.degree = basis.nrows(), checked_rank(basis.ncols())
+        if self.rank > self.degree:
+            raise ValueError(_DEPENDENT)
+        gram, self.has_rational_gram = rational_gram(basis, self.inner_product)
+        if self.inner_product.is_one() and (gram if self.has_rational_gram else basis).rank() < self.rank:
+            raise ValueError(_DEPENDENT)
+        form, self.scale = definite_form(*exact_matrix(gram, "the Gram matrix"))
+        parts = arrays.components(form.reduced != 0)
+        order, ends = np.concatenate(parts), np.cumsum([len(part) for part in parts]).tolist()
+        self.summands = [slice(end - len(part), end) for part, end in zip(parts, ends)]
+        self.gram, self._change = arrays.integers(form.reduced[order][:, order]), form.basis[order]
+        self.basis = arrays.to_sage(self._change) * basis
+        self._projections: dict[int, Any] = {}
+
+    def _require_independent(self, basis: Reals) -> None:
+        """Rounding can make dependent rows independent. A relation then shows as a vector as short as its error."""
+        change = arrays.to_sage(self._change).apply_map(abs)
+        errors = change * approximate(basis.matrix).apply_map(abs) / 2 ** (basis.precision - 3)
+        if any(abs(self.scale) * int(norm) <= e * e for norm, e in zip(self.gram.diagonal(), errors)):
+            raise ValueError(f"{_DEPENDENT}, within the precision of their entries")
+
+    def _take_cosets(self, vectors: Any) -> None:
+        if not vectors.nrows():
+            raise ValueError("there are no cosets; give at least one, or None for the lattice itself")
+        if vectors.nrows() > MOST_COSETS:
+            raise ValueError(f"{vectors.nrows()} cosets are past the limit of {MOST_COSETS}")
+        coordinates = self.coordinates(vectors, "a coset")
+        is_exact = not self.precision and vectors.base_ring() is QQ and self.basis.base_ring() is QQ
+        tolerance = 0 if is_exact else QQ(2) ** (8 + self.rank // 4 - (self.precision or BITS - 50))
+        rounded, basis = approximate(vectors), approximate(self.basis)
+        size = max(map(abs, rounded.list() + basis.list()))
+        if self.rank < self.degree and max(map(abs, (coordinates * basis - rounded).list())) > tolerance * size:
+            raise ValueError("a coset does not lie in the span of the lattice")
+        whole = coordinates.apply_map(lambda x: x.floor(), QQ)
+        kept = _distinct(coordinates - whole, tolerance * max(1, *map(abs, whole.list())))
+        self.cosets, self.coset_vectors = (coordinates - whole)[kept], vectors[kept] - whole[kept] * self.basis
+        numerators, denominator = exact_matrix(self.cosets.stack(identity_matrix(self.rank)), "the cosets")
+        if len(kept) > 1 and len(kept) % denominator == 0:
+            finer = arrays.to_sage(Span.of(numerators[::-1]).basis, QQ((1, denominator)))
+            if abs(finer.det()) * len(kept) == 1:
+                self._reduce(finer * self.basis)
+                self.coset_vectors, self.cosets = matrix(QQ, 1, self.degree), matrix(QQ, 1, self.rank)
+
+    @property
+    def is_lattice(self) -> bool:
+        """Whether there is only one coset, so that all cells are alike."""
+        return self.cosets.nrows() == 1
+
+    @cached_property
+    def form(self) -> Form:
+        """The form of ``gram``."""
+        return Form(self.gram)
+
+    def projection(self, bits: int = BITS) -> Any:
+        """Return the rational matrix that takes a point to the coordinates of its projection to the span."""
+        bits = BITS if self.basis.base_ring() is QQ and self.inner_product.base_ring() is QQ else bits
+        if bits not in self._projections:
+            basis = approximate(self.basis, bits)
+            forms = basis * approximate(self.inner_product, bits)
+            self._projections[bits] = (forms * basis.T).solve_right(forms).T
+        return self._projections[bits]
+
+    def coordinates(self, points: Any, name: str) -> Any:
+        """Return the coordinates of the rows; irrational ones are rounded far below the lattice's own scale."""
+        if points.ncols() != self.degree:
+            raise ValueError(f"{name} has {points.ncols()} coordinates, but the space has dimension {self.degree}")
+        rough = approximate(points) * self.projection()
+        bits = BITS * (2 + max(x.floor().nbits() for x in rough.list()) // BITS)
+        return approximate(points, bits) * self.projection(bits)
+
+    @cached_property
+    def _searches(self) -> list[ExactSearch]:
+        return [ExactSearch(arrays.integers(self.gram[part, part])) for part in self.summands]
+
+    def closest(self, point: Any) -> Any:
+        """Return exactly the point of the set that is closest to a matrix of one row."""
+        target, best = self.coordinates(point, "the target")[0], None
+        for k, coset in enumerate(self.cosets):
+            shifted = list(target - coset)
+            found = [search.closest(shifted[part], ties=False) for search, part in zip(self._searches, self.summands)]
+            distance = sum(distance for distance, _ in found)
+            if best is None or distance < best[0]:
+                best = distance, k, [x for _, rows in found for x in rows[0].tolist()]
+        assert best is not None
+        return matrix(QQ, [best[2]]) * self.basis + self.coset_vectors[[best[1]]]
+
+    def presented(self, value: Any, is_rounded: bool = False) -> Any:
+        """Return a number or a matrix in the caller's kind of numbers."""
+        if self.precision or is_rounded:
+            field = float_field(self.precision or BITS - 56)
+            value = value.change_ring(field) if hasattr(value, "nrows") else field(value)
+        return arrays.frozen(value) if hasattr(value, "nrows") else value
+
+    @cached_property
+    def log_cell_volume(self) -> float:
+        """The logarithm of the mean volume of a cell, in the scale of ``gram``."""
+        return math.log(self.form.determinant) / 2 - math.log(self.cosets.nrows())
+
+
+def _distinct(fractions: Any, tolerance: Any) -> list[int]:
+    """The first row of each class modulo 1."""
+    rows = [tuple(row) for row in fractions]
+    first = sorted({row: i for i, row in reversed(list(enumerate(rows)))}.values())
+    if not tolerance:
+        return first
+    points, kept = np.array(rows, dtype=float), []
+    for i in first:
+        near = np.flatnonzero((abs((points[kept] - points[i] + 0.5) % 1 - 0.5) < 1e-14 + float(tolerance)).all(axis=1))
+        if not any(all(abs(x - x.round()) <= tolerance for x in fractions[kept[k]] - fractions[i]) for k in near):
+            kept.append(i)
+    return kept

@@ -1,0 +1,132 @@
+r"""
+Matrices of real numbers: rational, floating-point or algebraic.
+
+A float counts at its exact binary value, so it is a rational number that remembers its precision.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from sage.matrix.constructor import matrix
+from sage.rings.rational_field import QQ
+from sage.rings.real_double import RDF
+from sage.rings.real_mpfr import RealField
+from sage.structure.element import Element
+
+from sage_lattice_neighbors.lattice.numbers import is_float, rational, rows_of
+
+BITS = 256  # to which irrational numbers are followed
+
+
+class Reals(NamedTuple):
+    r"""
+    A matrix over ``QQ`` or ``AA``, and the least precision of a float that went into it, or 0.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.quantizer.reals import read_reals
+        sage: read_reals([[0.5, 1/3]], "the basis")
+        Reals(matrix=[1/2 1/3], precision=53)
+    """
+
+    matrix: Any
+    precision: int = 0
+
+
+def _read_number(value: Any, where: str) -> tuple[Any, int]:
+    if is_float(value):
+        bits = int(value.prec()) if isinstance(value, Element) else np.finfo(type(value)).nmant + 1
+        number = rational(value, f"each entry of {where}")
+        return number, 0 if number.denominator() == 1 else bits
+    try:
+        return rational(value, where), 0
+    except (TypeError, ValueError):
+        if not isinstance(value, Element) or value.parent().characteristic():
+            raise
+    from sage.rings.qqbar import AA
+
+    try:
+        return AA(value), 0
+    except (TypeError, ValueError, NotImplementedError):
+        pass
+    try:
+        rounded = RealField(BITS)(value)
+    except (TypeError, ValueError):
+        raise ValueError(f"{where} has the entry {value}, which is not a real number") from None
+    return _read_number(rounded, where)
+
+
+def read_reals(value: Any, name: str) -> Reals:
+    r"""
+    Return the rows of ``value``, or raise an error that names the first entry that is not real and finite.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.quantizer.reals import read_reals
+        sage: read_reals([[float("nan")]], "the basis")
+        Traceback (most recent call last):
+        ...
+        ValueError: each entry of the basis must be finite, not nan
+    """
+    rows = rows_of(value, name)
+    read = [_read_number(x, name) for row in rows for x in row]
+    ring = next((x.parent() for x, _ in read if x.parent() is not QQ), QQ)
+    precision = min((bits for _, bits in read if bits), default=0)
+    return Reals(matrix(ring, len(rows), len(rows[0]) if rows else 0, [x for x, _ in read]), precision)
+
+
+def approximate(exact: Any, bits: int = BITS) -> Any:
+    r"""
+    Return a rational matrix unchanged, and an algebraic one rounded to rationals with ``bits`` significant bits.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.quantizer.reals import approximate
+        sage: approximate(matrix(AA, [[AA(2).sqrt()]]), 3)
+        [3/2]
+    """
+    if QQ.has_coerce_map_from(exact.base_ring()):
+        return exact.change_ring(QQ)
+    return matrix(QQ, *exact.dimensions(), [RealField(bits)(x).exact_rational() for x in exact.list()])
+
+
+def rational_gram(basis: Any, inner_product: Any) -> tuple[Any, bool]:
+    r"""
+    Return a rational stand-in for the Gram matrix of ``basis``, and whether it is the Gram matrix itself.
+
+    The stand-in comes from a linear map of the number field, so vectors of equal norm keep equal norms.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.quantizer.reals import rational_gram
+        sage: rational_gram(matrix(AA, [[1, AA(3).sqrt()]]), identity_matrix(QQ, 2))
+        ([4], True)
+    """
+    if basis.base_ring() is QQ and inner_product.base_ring() is QQ:
+        return basis * inner_product * basis.T, True
+    from sage.rings.qqbar import AA, number_field_elements_from_algebraics
+
+    numbers = [AA(x) for x in basis.list() + inner_product.list()]
+    field, numbers, embedding = number_field_elements_from_algebraics(numbers, minimal=True)
+    rows = matrix(field, *basis.dimensions(), numbers[: len(basis.list())])
+    gram = rows * matrix(field, *inner_product.dimensions(), numbers[len(basis.list()) :]) * rows.T
+    if all(x in QQ for x in gram.list()):
+        return gram.change_ring(QQ), True
+    height = max(c.height().nbits() for x in gram.list() for c in x.list())
+    powers = approximate(matrix(AA, [embedding(field.gen()).powers(field.degree())]), 2 * (BITS + height))[0]
+    return gram.apply_map(lambda x: x.vector() * powers, QQ), False
+
+
+def float_field(precision: int) -> Any:
+    r"""
+    Return the field in which results are given for floats of this precision.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.quantizer.reals import float_field
+        sage: float_field(53)
+        Real Double Field
+    """
+    return RDF if precision <= 53 else RealField(precision)

@@ -1,0 +1,370 @@
+"""The class ``VoronoiQuantizer``."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from sage.matrix.special import identity_matrix
+from sage.modules.free_module_element import vector
+from sage.rings.integer_ring import ZZ
+from sage.rings.rational_field import QQ
+from sage.structure.element import Matrix
+from sage.structure.sage_object import SageObject
+
+from sage_lattice_neighbors.arguments import one_of, whole_number
+from sage_lattice_neighbors.lattice import pari_calls
+from sage_lattice_neighbors.lattice.constructions import checked_rank
+from sage_lattice_neighbors.lattice.definite import DefiniteLattice
+from sage_lattice_neighbors.lattice.gram_lattice import number
+from sage_lattice_neighbors.lattice.numbers import entries, rational
+from sage_lattice_neighbors.parallel import Workers, check_workers
+from sage_lattice_neighbors.progress import progress_bar
+from sage_lattice_neighbors.quantizer.batches import Rounded
+from sage_lattice_neighbors.quantizer.cells import Cells, polyhedra
+from sage_lattice_neighbors.quantizer.codes import construction_a
+from sage_lattice_neighbors.quantizer.drawing import draw
+from sage_lattice_neighbors.quantizer.estimate import Estimate
+from sage_lattice_neighbors.quantizer.point_set import PointSet
+from sage_lattice_neighbors.quantizer.reals import Reals, approximate, read_reals
+from sage_lattice_neighbors.quantizer.second_moments import LEAST_ERROR, MOST_SAMPLES, Sampler
+from sage_lattice_neighbors.quantizer.seeds import checked_seed
+from sage_lattice_neighbors.storage import PICKLE_VERSION, check_pickle_version
+
+_DEFAULT_SAMPLES = 10**5
+_LARGEST_CELL_RANK = 8
+_LARGEST_PPL_RANK = 5
+
+
+def _basis_and_inner_product(lattice: Any) -> tuple[Reals, Reals]:
+    lattice = pari_calls.as_rows(lattice)
+    if not isinstance(lattice, (Matrix, list, tuple, np.ndarray)):
+        lattice = DefiniteLattice(lattice)
+        return Reals(lattice.basis_matrix().change_ring(QQ)), Reals(lattice.inner_product_matrix().change_ring(QQ))
+    checked_rank(lattice.nrows() if isinstance(lattice, Matrix) else len(lattice), 0)
+    gram, precision = read_reals(lattice, "the Gram matrix")
+    if precision and gram.is_square():  # a product of floats may miss symmetry by a rounding error
+        skew, size = (max(map(abs, approximate(m).list())) for m in (gram - gram.T, gram))
+        gram = (gram + gram.T) / 2 if skew * 2 ** (precision - 6) <= size else gram
+    if not gram.is_symmetric():
+        raise ValueError("the Gram matrix is not square and symmetric; if its rows are a basis, use from_basis")
+    return Reals(identity_matrix(QQ, gram.nrows())), Reals(gram, precision)
+
+
+class VoronoiQuantizer(SageObject):
+    r"""
+    The map that takes each point of space to the closest point of a lattice, or of a union of its cosets.
+
+    Points are in the lattice's ambient coordinates. For a lattice given by a Gram matrix or a name, those are
+    coordinates on its basis. Entries may be rational, algebraic or floats; a float counts at its exact binary value.
+
+    INPUT:
+
+    - ``lattice`` -- anything that ``DefiniteLattice`` takes, or a real Gram matrix
+    - ``cosets`` -- a point from each coset; the lattice itself is among them only if it is listed
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors import VoronoiQuantizer
+        sage: Q = VoronoiQuantizer("E8"); Q
+        Voronoi quantizer of a lattice of rank 8
+        sage: e = Q.second_moment(error=1e-5, seed=1)
+        sage: abs(e.value - 929/12960) < 4 * e.error
+        True
+        sage: VoronoiQuantizer("A2", cosets=[[0, 0], [1/3, 2/3]])
+        Voronoi quantizer of 2 cosets of a lattice of rank 2
+
+    TESTS::
+
+        sage: TestSuite(Q).run()
+    """
+
+    def __init__(self, lattice: Any, cosets: Any = None) -> None:
+        self._set_up(*_basis_and_inner_product(lattice), cosets)
+
+    def _set_up(self, basis: Reals, inner_product: Reals, cosets: Any) -> None:
+        self._points = PointSet(basis, inner_product, None if cosets is None else read_reals(cosets, "the cosets"))
+
+    @classmethod
+    def from_basis(cls, rows: Any, cosets: Any = None) -> VoronoiQuantizer:
+        r"""
+        Return the quantizer of the lattice with the given real basis in Euclidean space.
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import VoronoiQuantizer
+            sage: Q = VoronoiQuantizer.from_basis([[2, 0], [1, AA(3).sqrt()]])
+            sage: Q.closest_vector([1, 2]), Q.covering_radius_squared()
+            ((1, 1.732050807568878?), 4/3)
+        """
+        quantizer, basis = cls.__new__(cls), read_reals(rows, "the basis")
+        quantizer._set_up(basis, Reals(identity_matrix(QQ, checked_rank(basis.matrix.ncols(), 0))), cosets)
+        return quantizer
+
+    @classmethod
+    def from_code(cls, words: Any) -> VoronoiQuantizer:
+        r"""
+        Return the quantizer of Construction A: the integer vectors that reduce modulo 2 to a word of the code.
+
+        INPUT:
+
+        - ``words`` -- all words of a binary code, linear or not, as vectors or strings; or a Sage linear code
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import VoronoiQuantizer
+            sage: len(VoronoiQuantizer.from_code(["000", "111"]).relevant_vectors())
+            14
+        """
+        return cls.from_basis(*construction_a(words))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"version": PICKLE_VERSION, "given": [part and tuple(part) for part in self._points.given]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_pickle_version(state)
+        self._points = PointSet(*(part and Reals(*part) for part in state["given"]))
+
+    def __eq__(self, other: object) -> bool:
+        return self._points.given == other._points.given if isinstance(other, VoronoiQuantizer) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((self._points.rank, self._points.scale))
+
+    def _repr_(self) -> str:
+        cosets = "" if self._points.is_lattice else f"{self._points.cosets.nrows()} cosets of "
+        return f"Voronoi quantizer of {cosets}a lattice of rank {self._points.rank}"
+
+    @cached_property
+    def _rounded(self) -> Rounded:
+        return Rounded(self._points)
+
+    @cached_property
+    def _cells(self) -> Cells:
+        return Cells(self._points)
+
+    def rank(self) -> Any:
+        r"""
+        Return the rank of the lattice.
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import VoronoiQuantizer
+            sage: VoronoiQuantizer.from_basis([[1, 1, 0]]).rank()
+            1
+        """
+        return ZZ(self._points.rank)
+
+    def basis_matrix(self) -> Any:
+        r"""
+        Return a reduced basis of the lattice. Cosets that form a larger lattice have become part of it.
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import VoronoiQuantizer
+            sage: abs(VoronoiQuantizer("Z2", cosets=[[0, 0], [1/2, 1/2]]).basis_matrix().det())
+            1/2
+        """
+        return self._points.presented(1 * self._points.basis)
+
+    def gram_matrix(self) -> Any:
+        r"""
+        Return the Gram matrix of :meth:`basis_matrix`.
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import VoronoiQuantizer
+            sage: VoronoiQuantizer.from_basis([[1.5]]).gram_matrix()
+            [2.25]
+        """
+        return self._points.presented(self._points.basis * self._points.inner_product * self._points.basis.T)
+
+    def cosets(self) -> tuple[Any, ...]:
+        r"""
+        Return a point from each distinct coset of the lattice of :meth:`basis_matrix`.
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import VoronoiQuantizer
+            sage: VoronoiQuantizer("Z1", cosets=[[0], [1/3], [4/3]]).cosets()
+            ((0), (1/3))
+        """
+        return tuple(self._points.presented(1 * self._points.coset_vectors))
+
+    def closest_vector(self, target: Any) -> Any:
+        r"""
+        Return the point that is closest to ``target``. Of several, it is always the same one.
+
+        The answer is exact for rationals and floats of any size. With irrational numbers, distances that agree to
+        70 digits count as equal.
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import VoronoiQuantizer
+            sage: VoronoiQuantizer.from_basis([[1, 1, 0], [1, -1, 0]]).closest_vector([10^20 + 3/5, 1/2, 7])
+            (100000000000000000001, 1, 0)
+        """
+        point = read_reals([entries(target, "the target")], "the target").matrix
+        return self._points.presented(self._points.closest(point))[0]
+
+    def quantize(self, points: Any, workers: Any = None) -> np.ndarray:
+        r"""
+        Return the closest point to each row of ``points``, as a numpy array of doubles.
+
+        It is the true closest point: rows that floating point cannot decide are decided exactly.
+
+        INPUT:
+
+        - ``workers`` -- the number of threads; by default all cores for a large batch
+
+        EXAMPLES::
+
+            sage: import numpy as np
+            sage: from sage_lattice_neighbors import VoronoiQuantizer
+            sage: Q = VoronoiQuantizer.from_basis([[1, 1], [1, -1]])
+            sage: Q.quantize(np.array([[0.6, 0.5], [2.1, 0.3]], dtype=float)).tolist()
+            [[1.0, 1.0], [2.0, 0.0]]
+        """
+        return self._rounded.quantize(points, check_workers(workers))
+
+    def second_moment(
+        self,
+        samples: Any = None,
+        error: Any = None,
+        seed: Any = None,
+        method: str | None = None,
+        workers: Any = None,
+        executor: Any = None,
+        progress: bool | None = None,
+    ) -> Estimate:
+        r"""
+        Return an :class:`~sage_lattice_neighbors.quantizer.estimate.Estimate` of the normalised second moment `G`.
+
+        INPUT:
+
+        - ``samples`` -- the number of points, by default `10^5`; lattice rules may round it up a little
+        - ``error`` -- instead, sample until the standard error is at most this
+        - ``seed`` -- an integer; by default one is drawn from Sage's random state
+        - ``method`` -- ``"lattice_rule"``, the default, or ``"plain"`` for independent uniform points
+        - ``workers``, ``executor``, ``progress`` -- as for ``NeighbourGenus``; they change no digit
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import VoronoiQuantizer
+            sage: Q = VoronoiQuantizer("D4")
+            sage: Q.second_moment(seed=1).value  # abs tol 1e-4
+            0.076603
+            sage: Q.second_moment(seed=1).error < Q.second_moment(seed=1, method="plain").error / 5
+            True
+        """
+        method = one_of(method, "method", None, "lattice_rule", "plain") or "lattice_rule"
+        if error is None:
+            samples = whole_number(_DEFAULT_SAMPLES if samples is None else samples, "the number of samples", 2)
+            if samples > MOST_SAMPLES:
+                raise ValueError(f"{samples} samples are past the limit of 10^13")
+        elif samples is not None:
+            raise ValueError("give either samples or error, not both")
+        elif (error := float(rational(error, "error"))) < LEAST_ERROR:
+            raise ValueError(f"error must be positive and at least {LEAST_ERROR}, not {error}")
+        seed, rank, unit = checked_seed(seed), self._points.rank, self._rounded.unit
+        log_unit = math.log(int(unit.numerator())) - math.log(int(unit.denominator()))
+        if (log_factor := log_unit - 2 * self._points.log_cell_volume / rank) > 700:
+            raise ValueError("the second moment of this lattice is too large for doubles")
+        with Workers(workers, executor) as pool, progress_bar(progress, unit=" samples", unit_scale=True) as bar:
+            sampler = Sampler(self._rounded.geometry, math.exp(log_factor) / rank, seed, pool, bar)
+            return Estimate(*(sampler.plain if method == "plain" else sampler.by_rules)(samples, error), method, seed)
+
+    def _coset_number(self, coset: Any) -> int:
+        if (k := whole_number(coset, "coset")) >= self._points.cosets.nrows():
+            raise ValueError(f"coset must be less than {self._points.cosets.nrows()}, the number of distinct cosets")
+        return k
+
+    def _located(self, coordinates: Any, k: int) -> Any:
+        """Points of the cell of coset ``k`` in the ambient space."""
+        rows, origin = coordinates * self._points.basis, self._points.coset_vectors[[k] * coordinates.nrows()]
+        return rows + origin if origin else rows
+
+    def relevant_vectors(self, coset: Any = 0) -> tuple[Any, ...]:
+        r"""
+        Return the vectors whose bisectors are the facets of the Voronoi cell, with both signs, shortest first.
+
+        For a union of cosets, they lead from a point of the coset with the given number to its neighbours.
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import VoronoiQuantizer
+            sage: len(VoronoiQuantizer("K12").relevant_vectors())
+            4788
+        """
+        return tuple(self._points.presented(self._cells.walls(self._coset_number(coset)) * self._points.basis))
+
+    def covering_radius_squared(self) -> Any:
+        r"""
+        Return the largest squared distance of a point of the span from the point set.
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import VoronoiQuantizer
+            sage: VoronoiQuantizer("E6").covering_radius_squared()
+            4/3
+        """
+        norm = max(map(self._cells.largest_norm, range(self._points.cosets.nrows())))
+        return self._points.presented(number(self._points.scale * norm), not self._points.has_rational_gram)
+
+    def deep_holes(self) -> tuple[Any, ...]:
+        r"""
+        Return the vertices of the Voronoi cell that lie at the covering radius; for cosets, those of all their cells.
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import VoronoiQuantizer
+            sage: VoronoiQuantizer("Z2").deep_holes()
+            ((-1/2, -1/2), (-1/2, 1/2), (1/2, -1/2), (1/2, 1/2))
+        """
+        norms = [self._cells.largest_norm(k) for k in range(self._points.cosets.nrows())]
+        parts = [self._located(self._cells.vertices(k, True), k) for k, norm in enumerate(norms) if norm == max(norms)]
+        holes = [hole for part in parts for hole in self._points.presented(part, not self._points.has_rational_gram)]
+        return tuple(dict.fromkeys(holes) if len(parts) > 1 else holes)
+
+    def voronoi_cell(self, coset: Any = 0) -> Any:
+        r"""
+        Return the Voronoi cell of the origin, or of the point ``cosets()[coset]``, as a Sage polyhedron.
+
+        For floats it is the exact cell of their binary values. For an irrational Gram matrix it is right to 70 digits.
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import VoronoiQuantizer
+            sage: VoronoiQuantizer("A3*").voronoi_cell().f_vector()
+            (1, 24, 36, 14, 1)
+        """
+        points, k = self._points, self._coset_number(coset)
+        if points.rank > _LARGEST_CELL_RANK:
+            raise ValueError(f"Voronoi cells are limited to rank {_LARGEST_CELL_RANK}, and the rank is {points.rank}")
+        build, vertices = polyhedra().Polyhedron, self._located(self._cells.vertices(k), k)
+        vertices = vertices if points.has_rational_gram else approximate(vertices)
+        if points.rank <= _LARGEST_PPL_RANK or vertices.base_ring() is not QQ or not points.has_rational_gram:
+            return build(vertices.rows(), base_ring=vertices.base_ring())
+        # Both descriptions are known, so the long conversion between them is left out.
+        from sage.geometry.polyhedron.parent import Polyhedra
+
+        origin, projection = points.coset_vectors[k], points.projection()
+        slopes = [(row[0], projection * vector(row[1:])) for row in self._cells.inequalities(self._cells.walls(k))]
+        inequalities = [[constant - slope * origin, *slope] for constant, slope in slopes]
+        equations = [[0, *normal] for normal in points.basis.right_kernel_matrix()]
+        cells = Polyhedra(QQ, points.degree, backend="field")
+        return cells([vertices.rows(), [], []], [inequalities, equations], Vrep_minimal=True, Hrep_minimal=True)
+
+    def plot(self, **options: Any) -> Any:
+        r"""
+        Return a picture of the cells in rank 2 or 3, with a colour for each coset. The options are those of ``show``.
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import VoronoiQuantizer
+            sage: VoronoiQuantizer("A3*").plot()
+            Graphics3d Object
+        """
+        return draw(self._points, self._cells, **options)
