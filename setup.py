@@ -17,6 +17,7 @@ extensions = [
         ".".join(source.with_suffix("").parts),
         [str(source)],
         include_dirs=[str(KERNELS)],
+        depends=[str(header) for header in KERNELS.glob("*.h")],
         extra_compile_args=FLAGS,
     )
     for source in sorted(KERNELS.glob("*.pyx"))

@@ -1,16 +1,19 @@
 """Lattices and checks that several test modules share."""
 
 import random
+import subprocess
+import sys
 import time
+from functools import cache
 
 import pytest
 from cysignals.alarm import AlarmInterrupt, alarm, cancel_alarm
 from hypothesis import strategies as st
 from sage.matrix.constructor import matrix
-from sage.matrix.special import identity_matrix
+from sage.matrix.special import block_diagonal_matrix, identity_matrix
 from sage.rings.integer_ring import ZZ
 
-from sage_lattice_neighbors import DefiniteLattice
+from sage_lattice_neighbors import DefiniteLattice, NeighbourGenus
 
 seeds = st.integers(0, 2**32)
 
@@ -52,3 +55,28 @@ def assert_interruptible(call, after=0.3):
     finally:
         cancel_alarm()
     assert time.monotonic() - start < after + 10
+
+
+def modular_start(level, rank):
+    """An even lattice of the given level and rank, and of determinant level^(rank/2)."""
+    block = {
+        2: DefiniteLattice("D4").gram_matrix(),
+        5: matrix([[2, 1, 0, 0], [1, 2, 1, 0], [0, 1, 4, 5], [0, 0, 5, 10]]),
+    }.get(level, matrix([[(level + 1) // 2, 1], [1, 2]]))
+    return block_diagonal_matrix([block] * (rank // block.nrows()), subdivide=False)
+
+
+@cache
+def modular_genus(level, rank):
+    """The genus of ``modular_start``, classified once for all tests."""
+    return NeighbourGenus(modular_start(level, rank))
+
+
+@cache
+def niemeier_genus():
+    return NeighbourGenus(scrambled("3*E8"))
+
+
+def run_python(code, *arguments, **options):
+    """Run ``code`` in a new interpreter."""
+    return subprocess.run([sys.executable, "-c", code, *map(str, arguments)], capture_output=True, text=True, **options)

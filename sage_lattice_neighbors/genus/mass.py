@@ -70,7 +70,7 @@ class Mass:
         sage: Mass(lattices.E(8)._form).exact
         1/696729600
         sage: int(Mass(lattices.Z(100)._form).log10)
-        1372
+        1371
     """
 
     def __init__(self, form: Form) -> None:

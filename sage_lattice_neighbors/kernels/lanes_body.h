@@ -44,7 +44,7 @@ TARGET static int NAME(expand)(Block *b, int k, int flush) {
   const float *restrict mu = b->short_mu + j * b->n, height = b->short_height[j];
   float *level = b->levels[k], *below = b->levels[j];
   int count = b->counts[k], end = flush ? count : count - count % WIDTH, filled = b->counts[j];
-  Ints lane;
+  Ints lane __attribute__((unused));
   for (int i = 0; i < WIDTH; i++) lane[i] = i;
   if (flush) FLOATS(level + ROOM * ROW + count) = (Floats){0} - 1;
 

@@ -79,7 +79,7 @@ def words(array: np.ndarray) -> np.ndarray:
     """
     if array.dtype == object:
         raise OverflowError("the entries do not fit machine words")
-    return array
+    return np.ascontiguousarray(array)
 
 
 def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:

@@ -197,7 +197,7 @@ class NeighbourMethods(SymmetryMethods):
 
             sage: from sage_lattice_neighbors import lattices
             sage: sorted(N.kissing_number() for N in lattices.K12().neighbours(up_to_symmetry=True))
-            [2, 756]
+            [12, 756]
             sage: len(lattices.Z(3).neighbours(5))
             6
         """

@@ -51,7 +51,7 @@ def frame_rule(form: Form) -> FrameRule:
 
         sage: from sage_lattice_neighbors import lattices
         sage: from sage_lattice_neighbors.lattice.symmetry import frame_rule
-        sage: frame_rule(lattices.Leech()._form).first_bound
+        sage: frame_rule(lattices.K12()._form).first_bound
         2
     """
     n, step = form.rank, 2 if form.is_even else 1

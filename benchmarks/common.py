@@ -1,0 +1,80 @@
+"""Timing, printing and start lattices for all benchmarks. Import it first: it confines BLAS to one core."""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+import multiprocessing
+import random
+import resource
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+from sage_lattice_neighbors import DefiniteLattice
+
+
+def seconds(call: Callable[[], Any], repeats: int = 3) -> float:
+    """Return the shortest wall time of some calls."""
+    return in_turns([call], repeats)[0]
+
+
+def in_turns(calls: list[Callable[[], Any]], repeats: int = 3) -> list[float]:
+    """Return the shortest wall time of each call. They take turns, so that a busy moment hits all alike."""
+    times = [float("inf")] * len(calls)
+    for _ in range(repeats):
+        for k, call in enumerate(calls):
+            began = time.perf_counter()
+            call()
+            times[k] = min(times[k], time.perf_counter() - began)
+    return times
+
+
+def _with_memory(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    value = function(*arguments)
+    if sys.platform == "darwin":
+        return value, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    with open("/proc/self/status") as status:  # unlike ru_maxrss, this does not count the parent's memory
+        return value, next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) * 1024 / 1e6
+
+
+def alone(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """Return the value of a call in a new process, and the peak memory of that process in MB."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_memory, function, *arguments).result()
+
+
+def row(*cells: Any) -> None:
+    """Print a row of a Markdown table."""
+    print("|", " | ".join(f"{float(f'{x:.3g}'):g}" if isinstance(x, float) else str(x) for x in cells), "|", flush=True)
+
+
+def header(*names: str) -> None:
+    """Print the head of a Markdown table."""
+    print()
+    row(*names)
+    print("|---" * len(names) + "|")
+
+
+def chosen(parts: dict[str, Any]) -> list[Any]:
+    """Return the parts named on the command line, or all."""
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"unknown: {', '.join(unknown)}; choose from {', '.join(parts)}")
+    return [parts[name] for name in sys.argv[1:] or parts]
+
+
+def scrambled(lattice: Any, seed: int = 0) -> Any:
+    """Return the Gram matrix of a lattice on a random basis."""
+    gram, rng = DefiniteLattice(lattice).gram_matrix(), random.Random(seed)
+    change = gram.parent().one() * 1
+    for _ in range(6 * gram.nrows()):
+        change.add_multiple_of_row(*rng.sample(range(gram.nrows()), 2), rng.choice((-1, 1)))
+    return change * gram * change.T
+
+
+def modular(level: int, k: int) -> Any:
+    """Return the Gram matrix of an even lattice of the given level, of rank 2k and determinant level^k."""
+    block = [[2, 1, 0, 0], [1, 2, 1, 0], [0, 1, 4, 5], [0, 0, 5, 10]] if level == 5 else [[(level + 1) // 2, 1], [1, 2]]
+    return DefiniteLattice(block).direct_sum(*[block] * (2 * k // len(block) - 1)).gram_matrix()

@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from sage.libs.pari import pari
+from sage.matrix.special import block_diagonal_matrix
+from support import assert_interruptible, grams, scrambled, seeds
+
+from sage_lattice_neighbors import DefiniteLattice
+from sage_lattice_neighbors.kernels.backtrack import SearchTooLong
+from sage_lattice_neighbors.kernels.orbits import orbits
+from sage_lattice_neighbors.kernels.shapes import Shape
+from sage_lattice_neighbors.lattice import symmetry
+
+
+@given(grams(max_rank=7, size=1) | grams(), seeds)
+def test_groups_agree_with_pari(gram, seed):
+    lattice = DefiniteLattice(scrambled(gram, seed))
+    order = pari(lattice.reduced().gram_matrix()).qfauto()[0]
+    assert lattice.automorphism_group_order() == lattice.automorphism_group_order("pari") == order
+    assert all(u * lattice.gram_matrix() * u.T == lattice.gram_matrix() for u in lattice.automorphism_group_generators())
+
+
+@given(grams(max_rank=4, size=1), seeds)
+def test_generators_generate(gram, seed):
+    lattice = DefiniteLattice(scrambled(gram, seed))
+    assert lattice.automorphism_group().order() == lattice.automorphism_group_order()
+
+
+@given(grams(max_rank=7), seeds)
+def test_certificates(gram, seed):
+    other = scrambled(gram, seed, 200)
+    found, u = DefiniteLattice(gram).is_isometric(other, certificate=True)
+    assert found and u * gram * u.T == other
+
+
+@given(grams(min_rank=3, max_rank=6))
+def test_isometry_agrees_with_pari_within_a_genus(gram):
+    lattice = DefiniteLattice(gram).reduced()
+    for other, _ in zip(lattice.neighbours(3), range(5)):
+        assert lattice.is_isometric(other) == bool(pari(lattice.gram_matrix()).qfisom(other.gram_matrix()))
+
+
+@given(grams(max_rank=3), grams(max_rank=3), seeds)
+def test_scales_far_apart(first, second, seed):
+    gram = block_diagonal_matrix([first, 10**25 * second])
+    lattice = DefiniteLattice(scrambled(gram, seed))
+    assert lattice.automorphism_group_order() == pari(first).qfauto()[0] * pari(second).qfauto()[0]
+    assert lattice.is_isometric(gram)
+
+
+def test_equal_theta_series():
+    assert DefiniteLattice("2*E8").is_isometric("D16+", certificate=True) == (False, None)
+
+
+def test_one_long_direction():
+    lattice = DefiniteLattice(scrambled("2*E8 + <58>"))
+    assert lattice.automorphism_group_order() == 4 * 696729600**2
+    for seed, neighbour in enumerate(lattice.neighbours(up_to_symmetry=True)):
+        twin = DefiniteLattice(scrambled(neighbour, seed))
+        assert twin.automorphism_group_order() == neighbour.automorphism_group_order("pari")
+        assert twin.is_isometric(neighbour)
+
+
+def test_pari_takes_over_when_the_search_gives_up(monkeypatch):
+    class Impatient(Shape):
+        def group(self):
+            raise SearchTooLong
+
+        def isometry(self, other):
+            raise SearchTooLong
+
+    monkeypatch.setattr(symmetry, "Shape", Impatient)
+    lattice = DefiniteLattice(scrambled("A2+D4"))
+    assert lattice.automorphism_group_order() == 12 * 1152
+    found, u = lattice.is_isometric("A2+D4", certificate=True)
+    assert found and u * lattice.gram_matrix() * u.T == DefiniteLattice("A2+D4").gram_matrix()
+
+
+@given(grams(max_rank=8, size=1))
+def test_orbits_mod_2_by_brute_force(gram):
+    lattice, seen = DefiniteLattice(gram), set()
+    for start, length in lattice.orbits_mod_2():
+        orbit = [start]
+        seen.add(tuple(start))
+        for v in orbit:
+            for image in (v * u % 2 for u in lattice.automorphism_group_generators()):
+                if tuple(image) not in seen:
+                    seen.add(tuple(image))
+                    orbit.append(image)
+        assert len(orbit) == length
+    assert len(seen) == 2 ** gram.nrows()
+
+
+def test_orbits_with_a_short_stack():
+    generators = DefiniteLattice("BW16")._generators_mod_2()
+    assert np.array_equal(orbits(generators, room=16), orbits(generators))
+
+
+def test_orbits_refuse_and_stop():
+    with pytest.raises(ValueError, match="rank 32"):
+        DefiniteLattice("Z33").orbits_mod_2()
+    with pytest.raises(ValueError, match="too many"):
+        DefiniteLattice(np.diag(range(50, 82)) + 1).orbits_mod_2()
+    lattice = DefiniteLattice("Z30")
+    assert_interruptible(lattice.orbits_mod_2)
+    assert lattice.minimum() == 1
+
+
+@pytest.mark.long
+def test_orbits_in_rank_32():
+    lengths = sorted(length for _, length in DefiniteLattice("4*E8").orbits_mod_2())
+    assert len(lengths) == 15 and sum(lengths) == 2**32 and {120**4, 135**4} <= set(lengths)
