@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from copy import copy
 from typing import Any
 
 from sage_lattice_neighbors import DefiniteLattice
@@ -68,7 +69,7 @@ def chosen(parts: dict[str, Any]) -> list[Any]:
 def scrambled(lattice: Any, seed: int = 0) -> Any:
     """Return the Gram matrix of a lattice on a random basis."""
     gram, rng = DefiniteLattice(lattice).gram_matrix(), random.Random(seed)
-    change = gram.parent().one() * 1
+    change = copy(gram.parent().one())
     for _ in range(6 * gram.nrows()):
         change.add_multiple_of_row(*rng.sample(range(gram.nrows()), 2), rng.choice((-1, 1)))
     return change * gram * change.T

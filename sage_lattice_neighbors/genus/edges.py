@@ -147,6 +147,11 @@ class EdgeMethods(GenusClasses):
         """
         from sage.rings.qqbar import AA
 
+        if len(self) > _LARGEST_DENSE:
+            raise ValueError(
+                f"exact eigenvalues are limited to {_LARGEST_DENSE} classes, and there are {len(self)}; "
+                "hecke_operator(p) gives the sparse matrix"
+            )
         values = []
         for factor, power in self.hecke_operator(p, sparse=False).charpoly().factor():
             values += power * ([-factor[0]] if factor.degree() == 1 else factor.roots(AA, multiplicities=False))

@@ -1,9 +1,9 @@
 """The class ``NeighbourGenus``, put together from one part for each subject."""
 
-from sage_lattice_neighbors.genus.edges import EdgeMethods
+from sage_lattice_neighbors.genus.analysis import AnalysisMethods
 
 
-class NeighbourGenus(EdgeMethods):
+class NeighbourGenus(AnalysisMethods):
     r"""
     The genus of a definite lattice, classified by Kneser's neighbours and proved complete by its mass.
 

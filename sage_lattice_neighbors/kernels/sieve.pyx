@@ -179,9 +179,11 @@ cdef class Sieve(Arena):
         return np.array(<double[:self.room, :self.width]>self.rows)[:self.rank, :self.degree].astype(np.int64)
 
 
-def mlll(const int64_t[:, ::1] vectors):
+def mlll(const int64_t[:, ::1] vectors, bint incremental=False):
     r"""
     Return a basis of the span of the rows, by MLLL on every one of them. It is the baseline for :func:`sieve`.
+
+    With ``incremental``, MLLL starts afresh on the basis and each next row.
 
     EXAMPLES::
 
@@ -192,9 +194,12 @@ def mlll(const int64_t[:, ::1] vectors):
     """
     cdef Sieve state = Sieve(vectors.shape[1], vectors.shape[0])
     cdef Py_ssize_t s
+    cdef int k
     with nogil:
         for s in range(vectors.shape[0]):
             check_interrupt()
+            for k in range(state.rank if incremental else 0):
+                state.size_reduce(k)
             state.take_in(&vectors[s, 0])
         state.certify()
     return state.basis()

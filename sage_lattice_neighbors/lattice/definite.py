@@ -1,11 +1,13 @@
 """The class ``DefiniteLattice``, put together from one part for each subject."""
 
 from sage_lattice_neighbors.lattice.decomposition import DecompositionMethods
+from sage_lattice_neighbors.lattice.length_function import LengthMethods
+from sage_lattice_neighbors.lattice.modularity import ModularityMethods
 from sage_lattice_neighbors.lattice.neighbours import NeighbourMethods
-from sage_lattice_neighbors.lattice.short_vectors import ShortVectorMethods
+from sage_lattice_neighbors.lattice.root_systems import RootMethods
 
 
-class DefiniteLattice(NeighbourMethods, ShortVectorMethods, DecompositionMethods):
+class DefiniteLattice(NeighbourMethods, LengthMethods, ModularityMethods, RootMethods, DecompositionMethods):
     r"""
     A positive or negative definite lattice with rational inner products. It is immutable.
 

@@ -138,6 +138,12 @@ class ExactSearch:
         descend(self._centre([QQ(t) for t in target]), QQ(0), [])
         return best, arrays.integers(found if ties else found[:1])
 
+    def shortest_mod_2(self, word: int) -> tuple[np.ndarray, bool]:
+        """Return a shortest vector in the class of `L/2L` with these bits, and whether it is alone up to sign."""
+        bits = [word >> i & 1 for i in range(len(self.gram))]
+        closest = self.closest([QQ((-bit, 2)) for bit in bits], ties=True)[1]
+        return 2 * closest[0] + bits, len(closest) == 2
+
     def shortest_outside(self, k: int) -> np.ndarray:
         r"""
         Return a shortest vector outside the span of the first ``k`` basis vectors.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -14,13 +15,12 @@ from sage_lattice_neighbors._sage import optional
 from sage_lattice_neighbors.lattice import arrays
 from sage_lattice_neighbors.lattice.exact_search import ExactSearch
 from sage_lattice_neighbors.lattice.form import Form, primitive_part
-from sage_lattice_neighbors.quantizer.delaunay import Holes, relevant_vectors
+from sage_lattice_neighbors.quantizer.delaunay import Holes, relevant_vectors, require_few_vertices
 from sage_lattice_neighbors.quantizer.point_set import PointSet
 
 LARGEST_RELEVANT_RANK = 20
 LARGEST_HOLE_RANK = 9
 LARGEST_COSET_RANK = 7
-MOST_VERTICES = 1 << 22
 
 
 def polyhedra() -> Any:
@@ -115,9 +115,6 @@ class Cells:
         if not self._points.is_lattice:
             largest = self.largest_norm(k)
             return matrix(QQ, [v for v in self._coset_cell(k)[1] if not deep or v * self._gram * v == largest])
-        parts, count = [holes.vertices(deep) for holes in self._holes], 1
-        for part in parts:
-            count *= len(part)
-        if count > MOST_VERTICES:
-            raise ValueError(f"the cell has {count} such vertices, past the limit of {MOST_VERTICES}")
+        parts = [holes.vertices(deep) for holes in self._holes]
+        require_few_vertices(count := math.prod(map(len, parts)))
         return matrix(QQ, count, self._points.rank, [x for choice in product(*parts) for part in choice for x in part])

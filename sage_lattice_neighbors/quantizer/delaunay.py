@@ -24,15 +24,28 @@ from sage_lattice_neighbors.lattice.exact_search import ExactSearch
 from sage_lattice_neighbors.parallel import Workers
 
 _SIMPLICES_AT_ONCE = 128
+MOST_VERTICES = 500_000
+
+
+def require_few_vertices(count: int) -> None:
+    r"""
+    Refuse a list of vertices that is too long.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.quantizer.delaunay import require_few_vertices
+        sage: require_few_vertices(10^6)
+        Traceback (most recent call last):
+        ...
+        ValueError: the number of such vertices is past the limit of 500000
+    """
+    if count > MOST_VERTICES:
+        raise ValueError(f"the number of such vertices is past the limit of {MOST_VERTICES}")
 
 
 def _coset_minima(gram: np.ndarray) -> Iterator[tuple[np.ndarray, bool]]:
     """In exact arithmetic, a shortest vector of each nonzero class of L/2L, and whether it is alone up to sign."""
-    search = ExactSearch(gram)
-    for word in range(1, 1 << len(gram)):
-        bits = [word >> i & 1 for i in range(len(gram))]
-        closest = search.closest([QQ((-bit, 2)) for bit in bits], ties=True)[1]
-        yield 2 * closest[0] + bits, len(closest) == 2
+    return map(ExactSearch(gram).shortest_mod_2, range(1, 1 << len(gram)))
 
 
 def relevant_vectors(gram: np.ndarray, workers: int | None = None) -> np.ndarray:
@@ -175,9 +188,13 @@ class Holes:
     def vertices(self, deep: bool) -> list[tuple[Any, ...]]:
         """Return the vertices of the Voronoi cell, or only the farthest ones, as sorted tuples of coordinates."""
         chosen = self._norms == self._norms.max() if deep else slice(None)
-        centres, simplices = self._centres[chosen].astype(object), self._simplices[chosen].astype(object)
-        rows = np.vstack([centres, *(centres - self._denominator * edges for edges in simplices.swapaxes(0, 1))])
-        distinct = set(map(tuple, rows.tolist()))
-        distinct |= {tuple(-x for x in row) for row in distinct}
+        centres, simplices = self._centres[chosen], self._simplices[chosen]
+        distinct: set[tuple[int, ...]] = set()
+        for k in range(0, len(centres), _SIMPLICES_AT_ONCE):
+            part = slice(k, k + _SIMPLICES_AT_ONCE)
+            moved = centres[part, None].astype(object) - self._denominator * simplices[part].astype(object)
+            rows = np.vstack([centres[part], *moved])
+            distinct.update(map(tuple, np.vstack([rows, -rows]).tolist()))
+            require_few_vertices(len(distinct))
         fractions = {x: QQ((x, self._denominator)) for x in {x for row in distinct for x in row}}
         return [tuple(map(fractions.__getitem__, row)) for row in sorted(distinct)]

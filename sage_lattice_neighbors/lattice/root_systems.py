@@ -1,0 +1,219 @@
+r"""
+The root system of a lattice.
+
+A root of norm k is a vector v of that norm with 2 (v, L) in k Z. Such vectors lie in a sublattice in which they are
+as short as norm 2 is in an integral lattice, so there are few others to sift.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from sage.misc.latex import latex
+from sage.rings.integer_ring import ZZ
+from sage.structure.sage_object import SageObject
+
+from sage_lattice_neighbors.lattice import arrays, pari_calls
+from sage_lattice_neighbors.lattice.form import Form, reduce_gram
+from sage_lattice_neighbors.lattice.gram_lattice import GramLattice, number
+from sage_lattice_neighbors.lattice.short_vectors import vectors_up_to
+from sage_lattice_neighbors.storage import PICKLE_VERSION, check_pickle_version
+
+_TRIAL_DIVISION = 10**6
+_LARGEST_COFACTOR = 10**50
+_MOST_NORMS = 10**5
+
+
+def _roots_of_norm(reduced: np.ndarray, k: int) -> np.ndarray:
+    if k <= 2:
+        vectors, norms = vectors_up_to(reduced, k)
+        return vectors[norms == k]
+    modulus = k if k % 2 else k // 2
+    basis = pari_calls.kernel_mod(reduced, modulus)
+    gram, change = reduce_gram(arrays.integers(arrays.restricted(reduced, basis).astype(object) // modulus))
+    return arrays.product(_roots_of_norm(gram, k // modulus), arrays.product(change, basis))
+
+
+def _possible_norms(form: Form) -> list[int]:
+    """The norm of a primitive root divides twice the exponent. It is at most 4 (b, b) for a basis vector b it moves."""
+    bound, norms = 4 * int(form.reduced.diagonal().max()), [1]
+    for factor, power in ZZ(2 * form.exponent).factor(limit=min(bound + 1, _TRIAL_DIVISION)):
+        if factor > bound and bound < _TRIAL_DIVISION:
+            continue
+        if factor > _LARGEST_COFACTOR and not factor.is_pseudoprime():
+            raise ValueError("reflective roots need the factors of the level, and a part of it is past the limit of 10^50")
+        for p, e in factor.factor(proof=False):
+            norms = [k * q for q in (int(p) ** i for i in range(e * power + 1)) for k in norms if k * q <= bound]
+            if len(norms) > _MOST_NORMS:
+                raise ValueError(f"the level has more than {_MOST_NORMS} divisors, past the limit for reflective roots")
+    return norms
+
+
+def _type(products: np.ndarray) -> tuple[str, int]:
+    """The letter of a connected Dynkin diagram, and the norm of its short roots in Bourbaki's tables."""
+    norms = products.diagonal().tolist()
+    short, long = min(norms), max(norms)
+    if long == 3 * short:
+        return "G", 2
+    if long == 2 * short:
+        return ("B", 1) if norms.count(short) == 1 else ("C", 2) if norms.count(long) == 1 else ("F", 1)
+    degrees = (products != 0).sum(axis=1) - 1
+    if degrees.max() < 3:
+        return "A", 2
+    return "D" if (degrees[products[degrees.argmax()] != 0] == 1).sum() > 1 else "E", 2
+
+
+class RootSystem(SageObject):
+    r"""
+    The irreducible components of a root system, as a sequence of pairs of a Sage Cartan type and a scale.
+
+    The scale multiplies the norms of Bourbaki's tables, where short roots have norm 1 in the types B and F, and norm 2
+    in all others. It prints in brackets unless it is 1.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors import lattices
+        sage: R = lattices("D4 + 2*A2").root_system(reflective=True); R
+        F4(2) + 2*G2
+        sage: list(R)
+        [(['F', 4], 2), (['G', 2], 1), (['G', 2], 1)]
+        sage: loads(dumps(R)) == R
+        True
+    """
+
+    def __init__(self, components: list[tuple[str, int, Any]], simple_roots: np.ndarray) -> None:
+        self._components, self._simple_roots = components, simple_roots
+
+    def __getstate__(self) -> dict[str, Any]:
+        roots = {"shape": self._simple_roots.shape, "roots": self._simple_roots.tolist()}
+        return {"version": PICKLE_VERSION, "components": self._components, **roots}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_pickle_version(state)
+        self._components = state["components"]
+        self._simple_roots = arrays.integers(state["roots"]).reshape(state["shape"])
+
+    def __eq__(self, other: object) -> bool:
+        return self._components == other._components if isinstance(other, RootSystem) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._components))
+
+    def __len__(self) -> int:
+        return len(self._components)
+
+    def __iter__(self) -> Iterator[tuple[Any, Any]]:
+        from sage.combinat.root_system.cartan_type import CartanType
+
+        return ((CartanType([letter, rank]), scale) for letter, rank, scale in self._components)
+
+    def __getitem__(self, index: Any) -> Any:
+        return tuple(self)[index]
+
+    def _terms(self) -> list[tuple[int, str, int, Any]]:
+        return [(len(list(run)), *component) for component, run in groupby(self._components)]
+
+    def _repr_(self) -> str:
+        terms = (f"{k}*" * (k > 1) + f"{x}{n}" + f"({s})" * (s != 1) for k, x, n, s in self._terms())
+        return " + ".join(terms) or "0"
+
+    def _latex_(self) -> str:
+        terms = (f"{k}" * (k > 1) + f"{x}_{{{n}}}" + f"({latex(s)})" * (s != 1) for k, x, n, s in self._terms())
+        return " + ".join(terms) or r"\emptyset"
+
+    def rank(self) -> Any:
+        r"""
+        Return the rank of the span of the roots.
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import lattices
+            sage: lattices("E8 + K12").root_system().rank()
+            8
+        """
+        return ZZ(len(self._simple_roots))
+
+    def simple_roots(self) -> Any:
+        r"""
+        Return simple roots as rows of coordinates on the lattice's basis, one component after the other.
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import lattices
+            sage: L = lattices.A(2); S = L.root_system().simple_roots()
+            sage: S * L.gram_matrix() * S.T
+            [ 2 -1]
+            [-1  2]
+        """
+        return arrays.to_sage(self._simple_roots)
+
+
+def _root_system(form: Form, scale: Any, roots: np.ndarray) -> RootSystem:
+    leading = roots[np.arange(len(roots)), (roots != 0).argmax(axis=1)]
+    positive = np.where(leading[:, None] > 0, roots, -roots)
+    heights = arrays.product(positive, arrays.product(form.reduced, positive.sum(axis=0)))
+    simple = positive[heights == arrays.norms(form.reduced, positive)]  # (2 rho, r) = (r, r)
+    products, found = arrays.restricted(form.reduced, simple), []
+    for part in arrays.components(products != 0):
+        block = products[part][:, part]
+        letter, short = _type(block)
+        found.append(((letter, len(part), number(scale * int(block.diagonal().min()) / short)), part.tolist()))
+    found.sort(key=lambda item: (-item[0][1], item[0][0], abs(item[0][2])))
+    ordered = simple[[i for _, part in found for i in part]]
+    return RootSystem([component for component, _ in found], arrays.product(ordered, form.basis))
+
+
+class RootMethods(GramLattice):
+    r"""
+    The methods of a definite lattice that concern its roots.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors import lattices
+        sage: lattices.Dplus(16).root_system()
+        D16
+    """
+
+    def root_system(self, reflective: bool = False) -> RootSystem:
+        r"""
+        Return the :class:`~sage_lattice_neighbors.lattice.root_systems.RootSystem` of the roots of norm 1 and 2.
+
+        A root is a vector `v` for which `2 (v, x) / (v, v)` is an integer for all lattice vectors `x`.
+
+        INPUT:
+
+        - ``reflective`` -- take the primitive roots of all norms instead
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import lattices
+            sage: lattices("Z3 + E7* + A2(3)").root_system()
+            E7 + B3
+            sage: lattices.D(5).root_system(reflective=True)
+            C5
+        """
+        if reflective:
+            norms = _possible_norms(self._form)
+        else:
+            norms = [int(k) for k in (1 / abs(self._scale), 2 / abs(self._scale)) if k.denominator() == 1]
+            norms = [k for k in norms if k > 1 or not self._form.is_even]
+        reduced = self._form.reduced
+        roots = arrays.integers(np.vstack([reduced[:0], *(_roots_of_norm(reduced, k) for k in norms)]))
+        if reflective:
+            roots = roots[np.gcd.reduce(roots, axis=1, initial=0) == 1]
+        return _root_system(self._form, self._scale, roots)
+
+    def is_reflective(self) -> bool:
+        r"""
+        Return whether the roots of all norms span a sublattice of full rank.
+
+        EXAMPLES::
+
+            sage: from sage_lattice_neighbors import lattices
+            sage: lattices.A(4).dual().is_reflective(), lattices.K12().is_reflective()
+            (True, False)
+        """
+        return self.root_system(reflective=True).rank() == self.rank()
