@@ -21,7 +21,7 @@ def enumeration() -> None:
     """Print seconds on a random basis, the reduction included on both sides."""
     pari.allocatemem(10**9, silent=True)
     header("lattice", "norm", "pairs", "short_vectors, s", "qfminim, s", "ratio", "theta_series, s", "qfrep, s", "ratio")
-    for name, bound in [("K12", 4), ("K12", 12), ("BW16", 4), ("BW16", 8), ("Leech", 4)]:
+    for name, bound in [("K12", 4), ("K12", 8), ("K12", 12), ("BW16", 4), ("BW16", 6), ("BW16", 8), ("Leech", 4)]:
         gram = scrambled(name)
         calls = [
             anew(DefiniteLattice.short_vectors, gram, bound, True, True),
@@ -29,7 +29,7 @@ def enumeration() -> None:
             anew(DefiniteLattice.theta_series, gram, bound + 1),
             partial(pari(gram).qfrep, bound),
         ]
-        listed, qfminim, counted, qfrep = in_turns(calls, 5)
+        listed, qfminim, counted, qfrep = *in_turns(calls[:2], 5), *in_turns(calls[2:], 20)
         row(name, bound, len(calls[0]()), listed, qfminim, qfminim / listed, counted, qfrep, qfrep / counted)
 
 

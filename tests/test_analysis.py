@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 from sage.libs.pari import pari
 from sage.matrix.special import diagonal_matrix
 from sage.misc.latex import latex
@@ -40,9 +41,15 @@ def test_successive_minima_by_definition(gram):
     assert list(lattice.successive_minima()) == norms
 
 
+@given(grams(min_rank=5, max_rank=10, size=1), st.integers(12, 30))
+def test_long_theta_series_agree_with_pari(gram, bound):
+    assert DefiniteLattice(gram).theta_series(bound + 1).padded_list()[1:] == [2 * x for x in pari(gram).qfrep(bound)]
+
+
 def test_known_series_and_densities():
     assert DefiniteLattice("K12").theta_series(11).list()[::2] == [1, 0, 756, 4032, 20412, 60480]
     assert DefiniteLattice("BW16").theta_series(9).list()[::2] == [1, 0, 4320, 61440, 522720]
+    assert DefiniteLattice("Leech").theta_series(9).list()[4::2] == [196560, 16773120, 398034000]
     assert [DefiniteLattice(name).center_density() for name in ("E8", "K12")] == [QQ("1/16"), QQ("1/27")]
     assert DefiniteLattice("A2").center_density() ** 2 == QQ("1/12")
     assert DefiniteLattice("Z + <10000000000000000000000>").theta_series(5).list() == [1, 2, 0, 0, 2]
@@ -54,7 +61,7 @@ def test_enumerations_refuse_and_stop():
         lattice.short_vectors(100)
     with pytest.raises(ValueError, match="GB"):
         DefiniteLattice("Z40").length_function()
-    assert_interruptible(lambda: lattice.theta_series(13))
+    assert_interruptible(lambda: lattice.theta_series(41))
 
 
 @pytest.mark.parametrize(

@@ -14,8 +14,6 @@ from sage_lattice_neighbors.kernels.enumeration cimport Tree, Walk
 from sage_lattice_neighbors.kernels.interrupts cimport check_interrupt
 from sage_lattice_neighbors.kernels.words cimport nearest
 
-import os
-
 cdef extern from "lanes.h" nogil:
     enum:
         TILE
@@ -23,9 +21,10 @@ cdef extern from "lanes.h" nogil:
         LARGEST_LANE_RANK
 
     ctypedef struct Block:
-        int n
+        int n, eager
         const double* mu
         const double* height
+        double* rest
         float* short_mu
         float* short_height
         double margin, guess, growth
@@ -38,8 +37,8 @@ cdef extern from "lanes.h" nogil:
     ctypedef struct Lanes:
         const char* name
         void (*combine)(double*, const double*, const double*, int, int) noexcept nogil
-        void (*measure)(const Block*, const double*, double*, int, double*, double*, double*) noexcept nogil
-        int (*search)(Block*, int, const double*, const double*, const double*, double*) except -1 nogil
+        void (*measure)(const Block*, const double*, double*, int, float*, double*) noexcept nogil
+        int (*search)(Block*, int, const float*, const double*, const double*, double*) except -1 nogil
 
     int centre_row(int n)
     int find_lanes(Lanes* found)
@@ -57,19 +56,19 @@ cdef class Summand(Walk):
     cdef bint uses_lanes
     cdef int n
     cdef object arrays
-    cdef double* rest
-    cdef double* offset
+    cdef float* offset
     cdef double* centre
     cdef double* step
     cdef double distance[TILE]
     cdef bint unsure[TILE]
+    cdef double longest_dual
     cdef double best, second, slack  # of the walk in doubles
 
     cdef int prepare(self, const double[:, ::1] mu, const double[::1] height, int version) except -1:
         cdef int n = height.shape[0], i
         self.n, self.arrays, self.lanes = n, (mu, height), versions[version]
         self.block.n, self.block.mu, self.block.height, self.block.check = n, &mu[0, 0], &height[0], check_interrupt
-        self.rest, self.offset = <double*>self.take(n * TILE * 8), <double*>self.take(n * TILE * 8)
+        self.block.rest, self.offset = <double*>self.take(32 * n * 8), <float*>self.take(n * TILE * 4)
         self.centre, self.step = <double*>self.take(n * 8), <double*>self.take(n * 8)
         self.load(&mu[0, 0], &height[0])
         self.tree.centre, self.tree.visit = self.centre, meet_point
@@ -77,31 +76,56 @@ cdef class Summand(Walk):
         for i in range(n):
             least, total, volume = min(least, height[i]), total + height[i], volume + log(height[i]) / 2
         self.block.margin = self.float_margin()
-        self.uses_lanes = n <= LARGEST_LANE_RANK and 1e-20 < least and self.block.margin * total < 0.2 * least
+        self.uses_lanes = n <= LARGEST_LANE_RANK and 1e-20 < least and self.block.margin * total < least / 2
         if self.uses_lanes:
-            # The ball with the volume of a cell holds about half of the targets.
-            self.block.guess = exp(2 * (volume + lgamma(0.5 * n + 1)) / n) / pi * (1 + float(os.environ.get("GU", 0.5)) / n)
-            self.block.growth = 1 + float(os.environ.get("GR", 3.0)) / n
+            self.choose_radius(volume)
             self.lay_out()
         return 0
 
+    cdef void choose_radius(self, double log_volume) noexcept:
+        """The ball with the volume of a cell holds about half of the targets. The constants are tuned."""
+        cdef int n = self.n, k
+        cdef double radius = exp(2 * (log_volume + lgamma(0.5 * n + 1)) / n) / pi, log_nodes = 0
+        for k in range(1, n):
+            log_nodes += log(pi * radius / self.block.height[n - k]) / 2
+            self.block.eager |= log_nodes - lgamma(0.5 * k + 1) > log(300)
+        self.block.guess = radius * (1 + (2 if self.block.eager else 0.7) / n)
+        self.block.growth = 1 + 2.0 / n
+
     cdef double float_margin(self) noexcept:
-        """A step from Babai's point at distance d has |x_i| <= 2 d |b_i^dual|, which bounds each centre's terms."""
+        """
+        Twice the error of a distance in floats, relative to Babai's.
+
+        A step from Babai's point at distance d is at most 2 d long. The terms of a centre, and their partial sums, are
+        linear forms in the step. So the lengths of those forms bound each rounding error.
+        """
         cdef int n = self.n, i, j, k
         cdef const double* mu = self.block.mu
-        cdef double* inverse = self.centre
-        cdef double* reach = self.step
-        cdef double terms, spread = 0
+        cdef double* duals = self.tree.work  # row j is the form that gives coordinate j
+        cdef double* partial = self.centre
+        cdef double* lengths = self.step
+        cdef double errors, spread = 0
         for j in range(n - 1, -1, -1):
-            inverse[j], reach[j], terms = 1, 1 / self.block.height[j], 0
-            for i in range(j + 1, n):
-                inverse[i] = 0
-                for k in range(j, i):
-                    inverse[i] -= mu[i * n + k] * inverse[k]
-                reach[j] += inverse[i] * inverse[i] / self.block.height[i]
-                terms += 2 * sqrt(reach[i]) * fabs(mu[i * n + j])
-            spread += self.block.height[j] * terms * terms
-        return 2.2 * 2.0 ** -24 * (2 * (n + 3) * (1 + sqrt(spread)) + n + 6)
+            errors = 0
+            for k in range(n):
+                partial[k] = 0
+            for i in range(n - 1, j, -1):
+                for k in range(i, n):
+                    partial[k] += mu[i * n + j] * duals[i * n + k]
+                errors += self.length_of_form(partial) + 2 * fabs(mu[i * n + j]) * lengths[i]
+            for k in range(n):
+                duals[j * n + k] = (k == j) - partial[k]
+            lengths[j] = self.length_of_form(duals + j * n)
+            self.longest_dual = max(self.longest_dual, lengths[j] * lengths[j])
+            spread += 4 * self.block.height[j] * errors * errors
+        return 2.2 * 2.0 ** -24 * (2 * (n + 3 + sqrt(spread)) + n + 6)
+
+    cdef double length_of_form(self, const double* form) noexcept:
+        cdef double total = 0
+        cdef int k
+        for k in range(self.n):
+            total += form[k] * form[k] / self.block.height[k]
+        return sqrt(total)
 
     cdef int lay_out(self) except -1:
         cdef int n = self.n, i, j
@@ -117,8 +141,8 @@ cdef class Summand(Walk):
         return 0
 
     cdef int decode(self, int count, const double* u, double* x, const double* limit, const double* noise,
-                    const double* gap, bint certify) except -1 nogil:
-        """The closest points x to u. Past ``limit``, the distance may be given as infinite."""
+                    const double* gap, bint certify, bint measured) except -1 nogil:
+        """The closest points x to u. Distances need ``measured``, and past ``limit`` they may be infinite."""
         cdef double babai[TILE]
         cdef double cap[TILE]
         cdef double margin[TILE]
@@ -126,19 +150,23 @@ cdef class Summand(Walk):
         cdef int t
         cdef bint again = not self.uses_lanes
         cdef Block* block = &self.block
-        self.lanes.measure(block, u, x, True, self.rest, self.offset, babai)
+        self.lanes.measure(block, u, x, True, self.offset, babai)
         for t in range(count):
-            doubt[t] = 8 * noise[t] * (sqrt(babai[t]) + noise[t])
+            doubt[t] = 4 * noise[t] * (babai[t] + 1 + 2 * noise[t])  # at least 8 noise (distance + noise)
             margin[t] = block.margin * babai[t] + doubt[t] + 1e-30
             cap[t] = min(babai[t], limit[t]) + margin[t]
             self.unsure[t] = False
         if self.uses_lanes:
             self.lanes.search(block, count, self.offset, cap, margin, x)
-            self.lanes.measure(block, u, x, False, self.rest, self.offset, self.distance)
+            for t in range(count):
+                measured |= cap[t] * self.longest_dual > 15  # a coordinate of the step may reach 8
+                self.distance[t] = <double>block.bound[t] - block.best[t]
+            if measured:
+                self.lanes.measure(block, u, x, False, self.offset, self.distance)
             for t in range(count):
                 if block.best[t] < 0:
                     self.distance[t] = INFINITY
-                # A step that four bits could not hold shows as a wrong distance.
+                # A point that four bits for each coordinate could not describe shows as a wrong distance.
                 elif (certify and block.best[t] - block.second[t] <= margin[t]
                       or fabs(<double>block.bound[t] - block.best[t] - self.distance[t]) > 0.5 * margin[t]):
                     self.unsure[t] = again = True
@@ -232,6 +260,7 @@ cdef class Decoder(Arena):
         cdef int c, k, i, t, first
         cdef double error = 0
         cdef double* x
+        cdef double* u
         for k in range(self.part_count):
             error = max(error, 8 * (<Summand>self.parts[k]).error)
         for t in range(count):
@@ -239,17 +268,21 @@ cdef class Decoder(Arena):
         for c in range(self.cosets.shape[0]):
             check_interrupt()
             x = self.trial if c else self.closest
+            u = self.targets
             for i in range(self.n):
+                if self.cosets[c, i]:
+                    u = self.shifted
+            for i in range(self.n if u == self.shifted else 0):
                 for t in range(TILE):
-                    self.shifted[i * TILE + t] = self.targets[i * TILE + t] - self.cosets[c, i]
+                    u[i * TILE + t] = self.targets[i * TILE + t] - self.cosets[c, i]
             for t in range(count):
                 total[t], unsure[t] = 0, False
             first = 0
             for k in range(self.part_count):
                 for t in range(count):
                     limit[t] = self.distance[t] + slack[t] - total[t] if total[t] < INFINITY else -1
-                (<Summand>self.parts[k]).decode(count, self.shifted + first * TILE, x + first * TILE, limit, self.noise,
-                                                self.gap, certify)
+                (<Summand>self.parts[k]).decode(count, u + first * TILE, x + first * TILE, limit, self.noise,
+                                                self.gap, certify, not certify or self.cosets.shape[0] > 1)
                 first += (<Summand>self.parts[k]).n
                 for t in range(count):
                     total[t] += (<Summand>self.parts[k]).distance[t]

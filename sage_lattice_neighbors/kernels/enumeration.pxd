@@ -23,8 +23,10 @@ cdef extern from "tree.h" nogil:
 cdef class Walk(Arena):
     cdef Tree tree
     cdef double* columns
+    cdef object owner  # of the heights
     cdef double error  # relative, of every norm that the tree reports
 
     cdef void load(self, const double* mu, const double* height) noexcept nogil
+    cdef int load_gram(self, const int64_t[:, ::1] gram) except -1
     cdef int limit(self, int64_t bound) except -1 nogil
     cdef int run(self) except -1 nogil

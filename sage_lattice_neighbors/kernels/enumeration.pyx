@@ -48,6 +48,14 @@ cdef class Walk(Arena):
         self.tree.height = height
         self.error = rounding_error(n, mu, height, self.tree.work)
 
+    cdef int load_gram(self, const int64_t[:, ::1] gram) except -1:
+        cdef Basis basis = Basis(self.tree.n, False)
+        basis.load(&gram[0, 0])
+        basis.orthogonalize()
+        self.load(basis.mu, basis.height)
+        self.owner = basis
+        return 0
+
     cdef int limit(self, int64_t bound) except -1 nogil:
         """Admit the integral norms up to ``bound``."""
         if not bound * self.error < 0.25:
@@ -62,19 +70,11 @@ cdef class Walk(Arena):
 cdef class Listing(Walk):
     """A walk that keeps the points it meets, up to a number."""
 
-    cdef Basis basis
     cdef double* points
     cdef double* norms
     cdef Py_ssize_t count, room, most
     cdef int64_t* counts
     cdef double slack, gap
-
-    cdef int load_gram(self, const int64_t[:, ::1] gram) except -1:
-        self.basis = Basis(self.tree.n, False)
-        self.basis.load(&gram[0, 0])
-        self.basis.orthogonalize()
-        self.load(self.basis.mu, self.basis.height)
-        return 0
 
     cdef int keep(self, double norm) except -1 nogil:
         cdef int n = self.tree.n, i
@@ -116,12 +116,6 @@ cdef int keep_nearest(Tree* tree, double norm) except -1 nogil:
     return (<Listing>tree.context).keep_nearest(norm)
 
 
-cdef int count_norm(Tree* tree, double norm) except -1 nogil:
-    cdef int64_t* counts = (<Listing>tree.context).counts
-    counts[<int64_t>(norm + 0.5)] += 1
-    return 0
-
-
 cdef int count_shortest(Tree* tree, double norm) except -1 nogil:
     cdef int64_t* found = (<Listing>tree.context).counts
     cdef int64_t exact = <int64_t>(norm + 0.5)
@@ -156,30 +150,6 @@ def short_vectors(const int64_t[:, ::1] gram, int64_t bound, Py_ssize_t most):
         walk.run()
     points, norms = walk.arrays()
     return points, np.rint(norms).astype(np.int64)
-
-
-def count_by_norm(const int64_t[:, ::1] gram, int64_t bound):
-    r"""
-    Return the numbers of vectors of norm 0 to ``bound``. No vector is stored.
-
-    EXAMPLES::
-
-        sage: import numpy as np
-        sage: from sage_lattice_neighbors.kernels.enumeration import count_by_norm
-        sage: count_by_norm(np.array([[2, 1], [1, 2]], dtype=np.int64), 6).tolist()
-        [1, 0, 6, 0, 0, 0, 6]
-    """
-    cdef Listing walk = Listing(gram.shape[0])
-    walk.load_gram(gram)
-    walk.limit(bound)
-    counts = np.zeros(bound + 1, np.int64)
-    cdef int64_t[::1] view = counts
-    walk.counts = &view[0]
-    walk.tree.visit = count_norm
-    with nogil:
-        walk.run()
-    counts[1:] *= 2
-    return counts
 
 
 def minimum(const int64_t[:, ::1] gram):

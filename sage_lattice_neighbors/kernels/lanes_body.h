@@ -2,38 +2,48 @@
 #define Floats NAME(Floats)
 #define Ints NAME(Ints)
 #define Doubles NAME(Doubles)
+#define Halves NAME(Halves)
 typedef float Floats __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
 typedef int32_t Ints __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
 typedef double Doubles __attribute__((vector_size(4 * WIDTH), aligned(8), may_alias));
+typedef float Halves __attribute__((vector_size(2 * WIDTH), aligned(4), may_alias));
 #define FLOATS(pointer) (*(Floats *)(pointer))
 #define DOUBLES(pointer) (*(Doubles *)(pointer))
 
+#define QUARTERS for (int q = 0; q < 4; q++)
+#define QUARTER(pointer) DOUBLES((pointer) + q * (WIDTH / 2))
+
 /* Row j of out = the sum over i of matrix[i][j] times row i. */
 TARGET static void NAME(combine)(double *out, const double *rows, const double *matrix, int inputs, int outputs) {
-  for (int t = 0; t < TILE; t += WIDTH)
+  for (int t = 0; t < TILE; t += 2 * WIDTH)
     for (int j = 0; j < outputs; j++) {
-      Doubles low = {0}, high = {0};
-      for (int i = 0; i < inputs; i++) {
-        low += matrix[i * outputs + j] * DOUBLES(rows + i * TILE + t);
-        high += matrix[i * outputs + j] * DOUBLES(rows + i * TILE + t + WIDTH / 2);
-      }
-      DOUBLES(out + j * TILE + t) = low, DOUBLES(out + j * TILE + t + WIDTH / 2) = high;
+      Doubles sums[4] = {{0}};
+      for (int i = 0; i < inputs; i++) QUARTERS sums[q] += matrix[i * outputs + j] * QUARTER(rows + i * TILE + t);
+      QUARTERS QUARTER(out + j * TILE + t) = sums[q];
     }
 }
 
-/* rest = u - x, its Gram-Schmidt coordinates and its norm. With `round`, x is first set to Babai's point. */
-TARGET static void NAME(measure)(const Block *b, const double *u, double *x, int round, double *rest, double *offset,
-                                 double *distance) {
-  memset(distance, 0, TILE * sizeof(double));
-  for (int k = b->n - 1; k >= 0; k--)
-    for (int t = 0, at = k * TILE; t < TILE; t += WIDTH / 2, at += WIDTH / 2) {
-      Doubles shift = {0};
-      for (int i = b->n - 1; i > k; i--) shift += b->mu[i * b->n + k] * DOUBLES(rest + i * TILE + t);
-      if (round) DOUBLES(x + at) = (DOUBLES(u + at) + shift + 0x1.8p52) - 0x1.8p52;
-      DOUBLES(rest + at) = DOUBLES(u + at) - DOUBLES(x + at);
-      DOUBLES(offset + at) = shift += DOUBLES(rest + at);
-      DOUBLES(distance + t) += shift * shift * b->height[k];
+/* The Gram-Schmidt coordinates of u - x, and its norm. With `round`, x is first set to Babai's point.
+   Without, x is known modulo 16, as a path holds it, and is first moved to where it is nearest at each level. */
+TARGET static void NAME(measure)(const Block *b, const double *u, double *x, int round, float *offset, double *distance) {
+  const int n = b->n;
+  const double *mu = b->mu, *height = b->height;
+  double *restrict rest = b->rest;
+  for (int t = 0; t < TILE; t += 2 * WIDTH) {
+    Doubles norms[4] = {{0}};
+    for (int k = n - 1, at = k * TILE + t; k >= 0; k--, at -= TILE) {
+      Doubles shift[4] = {{0}};
+      for (int i = n - 1; i > k; i--) QUARTERS shift[q] += mu[i * n + k] * QUARTER(rest + i * 2 * WIDTH);
+      if (round) QUARTERS QUARTER(x + at) = (QUARTER(u + at) + shift[q] + 0x1.8p52) - 0x1.8p52;
+      else QUARTERS QUARTER(x + at) += (QUARTER(u + at) - QUARTER(x + at) + shift[q] + 0x1.8p56) - 0x1.8p56;
+      QUARTERS {
+        shift[q] += QUARTER(rest + k * 2 * WIDTH) = QUARTER(u + at) - QUARTER(x + at);
+        norms[q] += shift[q] * shift[q] * height[k];
+        *(Halves *)(offset + at + q * (WIDTH / 2)) = __builtin_convertvector(shift[q], Halves);
+      }
     }
+    QUARTERS QUARTER(distance + t) = norms[q];
+  }
 }
 
 /* Chooses coordinate j = k - 1 for the nodes of level k: for all with `flush`, and else for whole vectors of them. */
@@ -42,7 +52,9 @@ TARGET static int NAME(expand)(Block *b, int k, int flush) {
   if (!(++b->steps & 255) && b->check() < 0) return -1;
   const int j = k - 1, centres = centre_row(b->n), word = PATH + j / 8;
   const float *restrict mu = b->short_mu + j * b->n, height = b->short_height[j];
-  float *level = b->levels[k], *below = b->levels[j];
+  const int ahead = j ? j - 1 : 0;
+  const float next_height = j ? b->short_height[ahead] : 0;
+  float *level = b->levels[k], *below = b->levels[j], least = b->least;
   int count = b->counts[k], end = flush ? count : count - count % WIDTH, filled = b->counts[j];
   Ints lane __attribute__((unused));
   for (int i = 0; i < WIDTH; i++) lane[i] = i;
@@ -52,18 +64,20 @@ TARGET static int NAME(expand)(Block *b, int k, int flush) {
     const Floats centre = FLOATS(in + (centres + j) * ROW);
     const Ints path = j % 8 == 7 || k == b->n ? (Ints){0} : (Ints)FLOATS(in + word * ROW);
     Floats x = (centre + 0x1.8p23f) - 0x1.8p23f;
-    const Ints sign = (Ints)(centre - x) & INT32_MIN;
-    Floats step = (Floats)(sign | 0x3f800000), side = step;
+    Floats step = (Floats)(((Ints)(centre - x) & INT32_MIN) | 0x3f800000), side = step;
     for (;; x += step, side = -side, step = side - step) {
-      Floats room = LESS_PRODUCT(FLOATS(in + ROOM * ROW), (centre - x) * (centre - x), height);
-      unsigned kept = KEPT(room);
-      if (!kept) break;
+      const Floats room = LESS_PRODUCT(FLOATS(in + ROOM * ROW), (centre - x) * (centre - x), height);
+      if (!KEPT(room, least)) break;
+      /* A child is dropped at once if even its own nearest child lies outside. */
+      Floats v = LESS_PRODUCT(FLOATS(in + (centres + ahead) * ROW), x, mu[ahead]);
+      v -= (v + 0x1.8p23f) - 0x1.8p23f;
+      v = LESS_PRODUCT(room, v * v, next_height);
+      const unsigned kept = KEPT(v, least);
       const Ints order = PACKING(kept);
       float *out = below + filled;
-      Floats longer = (Floats)(path | ((Ints)(x + 0x1.8p23f) & 15) << 4 * (j % 8)), v = FLOATS(in + OWNER * ROW);
       FLOATS(out + ROOM * ROW) = PACK(room, order);
-      FLOATS(out + OWNER * ROW) = PACK(v, order);
-      FLOATS(out + word * ROW) = PACK(longer, order);
+      v = FLOATS(in + OWNER * ROW), FLOATS(out + OWNER * ROW) = PACK(v, order);
+      v = (Floats)(path | ((Ints)(x + 0x1.8p23f) & 15) << 4 * (j % 8)), FLOATS(out + word * ROW) = PACK(v, order);
       for (int w = word + 1; w < centres; w++) v = FLOATS(in + w * ROW), FLOATS(out + w * ROW) = PACK(v, order);
       for (int i = 0; i < j; i++) {
         v = LESS_PRODUCT(FLOATS(in + (centres + i) * ROW), x, mu[i]);
@@ -72,18 +86,18 @@ TARGET static int NAME(expand)(Block *b, int k, int flush) {
       if ((filled += __builtin_popcount(kept)) >= FULL) {
         b->counts[j] = filled;
         if (NAME(expand)(b, j, 0) < 0) return -1;
-        filled = b->counts[j];
+        filled = b->counts[j], least = b->least;
       }
     }
   }
   b->counts[j] = filled;
   if ((b->counts[k] = count - end))
     for (int row = 0; row < centres + k; row++) FLOATS(level + row * ROW) = FLOATS(level + row * ROW + end);
-  return 0;
+  return filled && b->eager ? NAME(expand)(b, j, 1) : 0;
 }
 
 /* Adds to x the step to the nearest leaf within `cap`. Where there is none, best stays negative. */
-TARGET static int NAME(search)(Block *b, int count, const double *offset, const double *cap, const double *margin,
+TARGET static int NAME(search)(Block *b, int count, const float *offset, const double *cap, const double *margin,
                                double *x) {
   const int n = b->n, centres = centre_row(n);
   float *roots = b->levels[n];
@@ -92,21 +106,26 @@ TARGET static int NAME(search)(Block *b, int count, const double *offset, const 
   memset(b->counts, 0, sizeof b->counts);
   memset(b->path, 0, (centres - PATH) * sizeof b->path[0]);
   for (double radius = b->guess; count; radius *= b->growth) {
-    for (int s = 0; s < count; s++) {
-      int t = open[s];
-      roots[ROOM * ROW + s] = b->bound[t] = cap[t] < radius * b->growth ? cap[t] : radius;
-      roots[OWNER * ROW + s] = t;
-      b->best[t] = b->second[t] = -INFINITY;
+    const double last = radius * b->growth; /* a cap below it is used at once */
+    for (int first = 0, size = b->eager ? 1 : count; first < count; first += size) {
+      for (int s = 0; s < size; s++) {
+        int t = open[first + s];
+        const double choices[2] = {radius, cap[t]};
+        roots[ROOM * ROW + s] = b->bound[t] = choices[cap[t] < last];
+        roots[OWNER * ROW + s] = t;
+        b->best[t] = b->second[t] = -INFINITY;
+      }
+      for (int i = 0; i < n; i++)
+        if (size == TILE) memcpy(roots + (centres + i) * ROW, offset + i * TILE, TILE * sizeof(float));
+        else for (int s = 0; s < size; s++) roots[(centres + i) * ROW + s] = offset[i * TILE + open[first + s]];
+      b->counts[n] = size, b->least = 0, b->slack = 1.01 * margin[open[first]];
+      for (int k = n; k >= 0; k--)
+        if (NAME(expand)(b, k, 1) < 0) return -1;
     }
-    for (int i = 0; i < n; i++)
-      for (int s = 0; s < count; s++) roots[(centres + i) * ROW + s] = offset[i * TILE + open[s]];
-    b->counts[n] = count;
-    for (int k = n; k >= 0; k--)
-      if (NAME(expand)(b, k, 1) < 0) return -1;
     int left = 0;
     for (int s = 0; s < count; s++) {
       int t = open[left] = open[s];
-      left += (cap[t] >= radius * b->growth) & (b->best[t] < margin[t]);
+      left += (cap[t] >= last) & (b->best[t] < margin[t]);
     }
     count = left;
   }
@@ -118,6 +137,9 @@ TARGET static int NAME(search)(Block *b, int count, const double *offset, const 
 #undef Floats
 #undef Ints
 #undef Doubles
+#undef Halves
+#undef QUARTERS
+#undef QUARTER
 #undef FLOATS
 #undef DOUBLES
 #undef NAME

@@ -4,7 +4,7 @@ What runs on the decoder: quantizing a batch of points, and the Monte-Carlo sums
 
 import numpy as np
 
-from libc.math cimport fabs, isfinite
+from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from sage_lattice_neighbors.kernels.decoder cimport TILE_SIZE, Decoder
@@ -45,24 +45,22 @@ def quantize(Decoder decoder, const double[:, ::1] points, double[:, ::1] out, c
     cdef Arena arena = Arena()
     cdef double* rows = <double*>arena.take(degree * TILE_SIZE * 8)
     cdef uint8_t[::1] unsure = np.zeros(points.shape[0], np.uint8)
-    cdef double grid = GRID, value
-    cdef double off_grid[TILE_SIZE]
+    cdef double grid = GRID, error
+    cdef const double* point
     with nogil:
         for tile in range((points.shape[0] + TILE_SIZE - 1) // TILE_SIZE):
             first = tile * TILE_SIZE
             count = min(TILE_SIZE, points.shape[0] - first)
             for t in range(count):
-                decoder.noise[t], off_grid[t] = noise[degree], 0
+                point, error = &points[first + t, 0], noise[degree]
                 for i in range(degree):
-                    rows[i * TILE_SIZE + t] = points[first + t, i]
-            for i in range(degree):
-                for t in range(count):
-                    value = rows[i * TILE_SIZE + t]
-                    decoder.noise[t] += noise[i] * fabs(value)
-                    off_grid[t] += fabs(value * grid - nearest(value * grid))
-            for t in range(count):
-                decoder.gap[t] = 0 if off_grid[t] else gap
-                if not (decoder.noise[t] < LARGEST_NOISE and isfinite(off_grid[t])):
+                    rows[i * TILE_SIZE + t] = point[i]
+                    error += noise[i] * fabs(point[i])
+                i = 0
+                while i < degree and point[i] * grid == nearest(point[i] * grid):
+                    i += 1
+                decoder.noise[t], decoder.gap[t] = error, gap if i == degree else 0
+                if not error < LARGEST_NOISE:
                     unsure[first + t], decoder.noise[t] = True, 0
                     for i in range(degree):
                         rows[i * TILE_SIZE + t] = 0

@@ -237,6 +237,23 @@ def lll(const int64_t[:, ::1] gram, bint deep=False):
     return np.array(<int64_t[:n, :n]>basis.gram), np.array(<int64_t[:n, :n]>basis.rows)
 
 
+def heights(const int64_t[:, ::1] gram):
+    r"""
+    Return the Gram-Schmidt norms in doubles.
+
+    EXAMPLES::
+
+        sage: import numpy as np
+        sage: from sage_lattice_neighbors.kernels.reduction import heights
+        sage: heights(np.array([[2, 1], [1, 2]], dtype=np.int64))
+        [2.0, 1.5]
+    """
+    cdef Basis basis = Basis(gram.shape[0], False)
+    basis.load(&gram[0, 0])
+    basis.orthogonalize()
+    return [basis.height[i] for i in range(basis.n)]
+
+
 def is_surely_positive(const int64_t[:, ::1] gram):
     r"""
     Return whether doubles prove that a symmetric matrix is positive definite.

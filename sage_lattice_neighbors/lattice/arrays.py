@@ -15,6 +15,8 @@ from sage.modules.free_module import FreeModule
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
 
+from sage_lattice_neighbors.kernels import matrices
+
 _WORD = 1 << 62
 
 
@@ -28,6 +30,8 @@ def size(array: np.ndarray) -> int:
         sage: arrays.size(arrays.integers([[1r, -5r]]))
         5
     """
+    if array.ndim == 2 and array.dtype == np.int64:
+        return matrices.largest(array)
     return max(int(array.max()), -int(array.min())) if array.size else 0
 
 
@@ -141,16 +145,7 @@ def components(linked: np.ndarray) -> list[np.ndarray]:
         sage: [part.tolist() for part in arrays.components(np.array([[1, 0, 1], [0, 1, 0], [1, 0, 1]]) != 0)]
         [[0, 2], [1]]
     """
-    parts = []
-    left = np.ones(len(linked), bool)
-    while left.any():
-        part = front = np.arange(len(linked)) == left.argmax()
-        while front.any():
-            front = linked[front].any(axis=0) & ~part
-            part = part | front
-        parts.append(np.flatnonzero(part))
-        left &= ~part
-    return parts
+    return [np.array(part) for part in matrices.components(linked)]
 
 
 def from_sage(matrix: Any) -> np.ndarray:
@@ -163,7 +158,9 @@ def from_sage(matrix: Any) -> np.ndarray:
         sage: arrays.from_sage(matrix([[1, 2]])).tolist()
         [[1, 2]]
     """
-    return integers([int(x) for x in matrix.list()]).reshape(matrix.nrows(), matrix.ncols())
+    entries = list(map(int, matrix.list()))
+    fits = not entries or max(max(entries), -min(entries)) < _WORD
+    return np.array(entries, dtype=np.int64 if fits else object).reshape(matrix.nrows(), matrix.ncols())
 
 
 def to_sage(array: np.ndarray, scale: Any = 1) -> Any:

@@ -5,9 +5,10 @@ from sage_lattice_neighbors.lattice.length_function import LengthMethods
 from sage_lattice_neighbors.lattice.modularity import ModularityMethods
 from sage_lattice_neighbors.lattice.neighbours import NeighbourMethods
 from sage_lattice_neighbors.lattice.root_systems import RootMethods
+from sage_lattice_neighbors.lattice.theta import ThetaMethods
 
 
-class DefiniteLattice(NeighbourMethods, LengthMethods, ModularityMethods, RootMethods, DecompositionMethods):
+class DefiniteLattice(NeighbourMethods, LengthMethods, ModularityMethods, RootMethods, ThetaMethods, DecompositionMethods):
     r"""
     A positive or negative definite lattice with rational inner products. It is immutable.
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from sage_lattice_neighbors.lattice import arrays, pari_calls
-from sage_lattice_neighbors.lattice.form import primitive_part, reduce_gram
+from sage_lattice_neighbors.lattice.form import inverse_of, primitive_part, reduce_gram
 
 
 def projected_form(gram: np.ndarray, k: int) -> np.ndarray:
@@ -18,7 +18,7 @@ def projected_form(gram: np.ndarray, k: int) -> np.ndarray:
         sage: flags.projected_form(arrays.from_sage(matrix([[2, 1, 0], [1, 2, 0], [0, 0, 1]])), 1).tolist()
         [[3, 0], [0, 2]]
     """
-    inverse, denominator = pari_calls.inverse(gram[:k, :k])
+    inverse, denominator = inverse_of(gram[:k, :k])
     shadows = arrays.restricted(inverse, gram[k:, :k]).astype(object)
     return primitive_part(arrays.integers(gram[k:, k:].astype(object) * denominator - shadows))[0]
 

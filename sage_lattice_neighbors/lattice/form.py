@@ -11,8 +11,15 @@ from functools import cached_property
 
 import numpy as np
 
+from sage_lattice_neighbors.kernels.matrices import adjugate
 from sage_lattice_neighbors.kernels.reduction import lll
 from sage_lattice_neighbors.lattice import arrays, pari_calls
+
+
+def _small(matrix: np.ndarray) -> np.ndarray:
+    if len(matrix) > 64:
+        raise OverflowError("PARI is faster on large matrices")
+    return arrays.words(matrix)
 
 
 def reduce_gram(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -51,6 +58,24 @@ def primitive_part(matrix: np.ndarray) -> tuple[np.ndarray, int]:
     return (arrays.integers(matrix // content), content) if content > 1 else (matrix, 1)
 
 
+def inverse_of(matrix: np.ndarray) -> tuple[np.ndarray, int]:
+    r"""
+    Return the inverse of a regular matrix as an integral matrix and its least denominator.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays, form
+        sage: A, denominator = form.inverse_of(arrays.integers([[2r, 0r], [0r, -4r]])); A.tolist(), denominator
+        ([[2, 0], [0, -1]], 4)
+    """
+    try:
+        scaled, determinant = adjugate(_small(matrix))
+    except OverflowError:
+        return pari_calls.inverse(matrix)
+    common = math.gcd(determinant, *scaled.ravel().tolist()) * (1 if determinant > 0 else -1)
+    return scaled // common, determinant // common
+
+
 class Form:
     r"""
     A primitive positive definite integral Gram matrix, with the data that many algorithms share.
@@ -84,12 +109,12 @@ class Form:
     @cached_property
     def basis_inverse(self) -> np.ndarray:
         """The given basis, on the reduced one."""
-        return pari_calls.inverse(self.basis)[0]
+        return inverse_of(self.basis)[0]
 
     @cached_property
     def inverse(self) -> tuple[np.ndarray, int]:
         """The inverse Gram matrix, as a primitive integral matrix and a denominator."""
-        return pari_calls.inverse(self.gram)
+        return inverse_of(self.gram)
 
     @property
     def exponent(self) -> int:
@@ -99,7 +124,10 @@ class Form:
     @cached_property
     def determinant(self) -> int:
         """The determinant."""
-        return pari_calls.determinant(self.gram)
+        try:
+            return adjugate(_small(self.gram))[1]
+        except OverflowError:
+            return pari_calls.determinant(self.gram)
 
     @cached_property
     def is_even(self) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from sage.rings.integer import Integer
+from sage.rings.integer_ring import ZZ
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.structure.element import Element, Matrix
@@ -158,8 +159,8 @@ def exact_matrix(value: Any, name: str) -> tuple[np.ndarray, int]:
     if isinstance(value, np.ndarray) and value.ndim == 2 and value.dtype.kind in "iu":
         return arrays.integers(np.array(value)), 1
     if isinstance(value, Matrix) and QQ.has_coerce_map_from(value.base_ring()):
-        denominator = value.denominator()
-        return arrays.from_sage(value * denominator), int(denominator)
+        denominator = 1 if value.base_ring() is ZZ else value.denominator()
+        return arrays.from_sage(value if denominator == 1 else value * denominator), int(denominator)
     rows = rows_of(value, name)
     return cleared([[exact(x, f"row {i} of {name}") for x in row] for i, row in enumerate(rows)])
 

@@ -179,6 +179,21 @@ def kernel_mod(matrix: np.ndarray, modulus: int) -> np.ndarray:
     return _array(kernel(_matrix(matrix.T), modulus))
 
 
+def quotient_group(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    r"""
+    Return ``C`` and ``m`` such that ``x -> x C % m`` maps onto a product of cyclic groups, with the kernel ``rows``.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays, pari_calls
+        sage: pari_calls.quotient_group(arrays.integers([[2r, 0r], [0r, 3r]]))[1].tolist()
+        [6]
+    """
+    left, _, smith = _matrix(rows.T).matsnf(1)
+    moduli = [int(smith[i, i]) for i in range(len(rows)) if i == 0 or smith[i, i] > 1]
+    return _array(left)[:, : len(moduli)], arrays.integers(moduli)
+
+
 def gram_schmidt(gram: np.ndarray) -> tuple[list[list[Any]], list[Any]]:
     r"""
     Return the exact Gram-Schmidt coefficients, as the rows of a triangle, and the Gram-Schmidt norms.

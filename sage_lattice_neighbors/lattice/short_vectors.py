@@ -1,19 +1,18 @@
-"""Short vectors of a lattice: the minimum, lists, theta series and successive minima."""
+"""Short vectors of a lattice: the minimum, lists and successive minima."""
 
 from __future__ import annotations
 
 import math
 import os
 from collections import Counter
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from sage.rings.integer_ring import ZZ
-from sage.rings.power_series_ring import PowerSeriesRing
 
-from sage_lattice_neighbors.arguments import whole_number
-from sage_lattice_neighbors.kernels import enumeration, minima
+from sage_lattice_neighbors.kernels import enumeration, minima, reduction
 from sage_lattice_neighbors.lattice import arrays, pari_calls
 from sage_lattice_neighbors.lattice.exact_search import ExactSearch
 from sage_lattice_neighbors.lattice.flags import basis_along
@@ -21,10 +20,10 @@ from sage_lattice_neighbors.lattice.gram_lattice import GramLattice, number
 from sage_lattice_neighbors.lattice.numbers import rational
 
 MEMORY = min(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 3, 1 << 36)
-_MOST_COUNTED = 1e14
-_LARGEST_PRECISION = 10**7
+_LOG10_E = math.log10(math.e)
 
 
+@cache
 def log_ball_volume(n: int) -> float:
     r"""
     Return the logarithm of the volume of the unit ball.
@@ -38,6 +37,38 @@ def log_ball_volume(n: int) -> float:
     return n / 2 * math.log(math.pi) - math.lgamma(n / 2 + 1)
 
 
+def log_heights(reduced: np.ndarray) -> list[float]:
+    r"""
+    Return the logarithms of the Gram-Schmidt norms.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice import arrays, short_vectors
+        sage: short_vectors.log_heights(arrays.integers([[1r]]))
+        [0.0]
+    """
+    try:
+        return list(map(math.log, reduction.heights(arrays.words(reduced))))
+    except OverflowError:
+        heights = pari_calls.gram_schmidt(reduced)[1]
+        return [math.log(int(h.numerator())) - math.log(int(h.denominator())) for h in heights]
+
+
+def log_ball_counts(logs: list[float], bound: int) -> list[float]:
+    r"""
+    Return for each leading sublattice log10 of the volume of the ball up to the norm ``bound``, measured in cells.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.lattice.short_vectors import log_ball_counts
+        sage: [round(10^x) for x in log_ball_counts([0.0, 0.0], 100)]
+        [20, 314]
+    """
+    log_bound = math.log(max(bound, 1))
+    sums = accumulate([(log_bound - log) / 2 for log in logs])
+    return [(log_ball_volume(k) + total) * _LOG10_E for k, total in enumerate(sums, 1)]
+
+
 def log_size(reduced: np.ndarray, bound: int) -> float:
     r"""
     Estimate log10 of the number of vectors up to ``bound``, by the volume of a ball in each leading sublattice.
@@ -48,16 +79,7 @@ def log_size(reduced: np.ndarray, bound: int) -> float:
         sage: short_vectors.log_size(arrays.from_sage(matrix([[1]])), 2500r)  # abs tol 1e-9
         2.0
     """
-    try:
-        logs = np.log(np.linalg.cholesky(arrays.words(reduced).astype(float)).diagonal()).tolist()
-    except (OverflowError, np.linalg.LinAlgError):
-        heights = pari_calls.gram_schmidt(reduced)[1]
-        logs = [(math.log(int(h.numerator())) - math.log(int(h.denominator()))) / 2 for h in heights]
-    radius, covolume, largest = math.log(max(bound, 1)) / 2, 0.0, 0.0
-    for k, log_height in enumerate(logs, 1):
-        covolume += log_height
-        largest = max(largest, log_ball_volume(k) + k * radius - covolume)
-    return largest / math.log(10)
+    return max([0.0, *log_ball_counts(log_heights(reduced), bound)])
 
 
 def vectors_up_to(reduced: np.ndarray, bound: int, cost: int = 24) -> tuple[np.ndarray, np.ndarray]:
@@ -190,32 +212,6 @@ class ShortVectorMethods(GramLattice):
         if not up_to_sign:
             vectors = np.stack([vectors, -vectors], axis=1).reshape(-1, self._form.rank)
         return vectors if numpy else tuple(arrays.to_vectors(vectors))
-
-    def theta_series(self, prec: Any = 10) -> Any:
-        r"""
-        Return the sum of `q^{|(v, v)|}` over the lattice, up to `O(q^{prec})`. No vector is stored.
-
-        EXAMPLES::
-
-            sage: from sage_lattice_neighbors import lattices
-            sage: lattices.E(8).theta_series(7)
-            1 + 240*q^2 + 2160*q^4 + 6720*q^6 + O(q^7)
-        """
-        prec = whole_number(prec, "the precision")
-        self._require_integral("the theta series")
-        if prec > _LARGEST_PRECISION:
-            raise ValueError(f"the precision {prec} is past the limit of {_LARGEST_PRECISION}")
-        scale, reduced = int(abs(self._scale)), self._form.reduced
-        bound = max(prec - 1, 0) // scale
-        bound -= bound % 2 if self._form.is_even else 0
-        if (size := log_size(reduced, bound)) > math.log10(_MOST_COUNTED):
-            raise ValueError(f"this precision needs about 10^{size:.1f} vectors, too many to count")
-        try:
-            counts = enumerate(enumeration.count_by_norm(arrays.words(reduced), bound).tolist())
-            terms = {scale * norm: count for norm, count in counts if count}
-        except OverflowError:
-            terms = Counter([0] + 2 * [scale * norm for norm in vectors_up_to(reduced, bound)[1].tolist()])
-        return PowerSeriesRing(ZZ, "q")([terms.get(norm, 0) for norm in range(prec)], prec)
 
     def successive_minima(self) -> tuple[Any, ...]:
         r"""

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from sage_lattice_neighbors.lattice import arrays, pari_calls
-from sage_lattice_neighbors.lattice.form import primitive_part
+from sage_lattice_neighbors.lattice.form import inverse_of, primitive_part
 from sage_lattice_neighbors.lattice.short_vectors import minimal_system, vectors_up_to
 from sage_lattice_neighbors.lattice.span import Span
 
@@ -26,7 +26,7 @@ def _split_block(gram: np.ndarray) -> list[np.ndarray]:
     parts = arrays.components(linked)
     if len(parts) == 1:  # the first early stop: one component has full rank
         return [np.eye(len(gram), dtype=np.int64)]
-    coordinates, denominator = pari_calls.inverse(vectors)
+    coordinates, denominator = inverse_of(vectors)
     if denominator == 1:  # the second: the components have the rank and the determinant of the lattice
         return [vectors[part] for part in parts]
     # Longer vectors only glue these components. A Hermite form is unique, so that of a sum is the sum of the forms.

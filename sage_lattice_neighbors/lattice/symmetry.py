@@ -20,7 +20,7 @@ from sage_lattice_neighbors.kernels.backtrack import SearchTooLong
 from sage_lattice_neighbors.kernels.orbits import orbits
 from sage_lattice_neighbors.kernels.shapes import Shape
 from sage_lattice_neighbors.lattice import arrays, pari_calls
-from sage_lattice_neighbors.lattice.form import Form
+from sage_lattice_neighbors.lattice.form import Form, inverse_of
 from sage_lattice_neighbors.lattice.gram_lattice import GramLattice
 from sage_lattice_neighbors.lattice.short_vectors import log_ball_volume
 from sage_lattice_neighbors.lattice.wide_frames import wide_shape
@@ -132,7 +132,7 @@ def _basis_among(vectors: np.ndarray) -> np.ndarray | None:
                 break
             chosen.append(rng.choice(primitive))
             completion = pari_calls.flag_basis(values[chosen[-1:]])[0]
-            forms = arrays.product(pari_calls.inverse(completion)[0].T[1:], forms)
+            forms = arrays.product(inverse_of(completion)[0].T[1:], forms)
         else:
             return vectors[chosen]
     return None
@@ -166,7 +166,7 @@ def group_by_pari(reduced: np.ndarray) -> tuple[int, np.ndarray]:
         basis = _basis_among(vectors)
     if basis is None:
         return pari_calls.automorphisms([reduced])
-    inverse = pari_calls.inverse(basis)[0]
+    inverse = inverse_of(basis)[0]
     height = basis @ reduced @ rho
     forms = [arrays.restricted(reduced, basis)] + ([np.outer(height, height)] if rho.any() else [])
     order, generators = pari_calls.automorphisms(forms, arrays.product(vectors, inverse))

@@ -10,10 +10,10 @@ from __future__ import annotations
 import numpy as np
 
 from sage_lattice_neighbors.kernels.shapes import Shape
-from sage_lattice_neighbors.lattice import arrays, pari_calls
+from sage_lattice_neighbors.lattice import arrays
 from sage_lattice_neighbors.lattice.exact_search import ExactSearch
 from sage_lattice_neighbors.lattice.flags import basis_along, projected_form
-from sage_lattice_neighbors.lattice.form import primitive_part
+from sage_lattice_neighbors.lattice.form import inverse_of, primitive_part
 from sage_lattice_neighbors.lattice.short_vectors import minimum_of, vectors_up_to
 from sage_lattice_neighbors.lattice.span import Span
 
@@ -66,6 +66,6 @@ def wide_shape(reduced: np.ndarray) -> Shape:
         products = abs(arrays.restricted(reduced, vectors)).tolist()
         labels = [sum(pow(x * 1000003 + y + 7, 5, _MODULUS) for x, y in zip(row, labels)) for row in products]
     # The kernel sees forms modulo 2^32, which may lose all of a scale. A second invariant form keeps the geometry.
-    second = primitive_part(pari_calls.inverse(arrays.product(vectors.T, vectors))[0])[0]
+    second = primitive_part(inverse_of(arrays.product(vectors.T, vectors))[0])[0]
     guide = (reduced.astype(object) + 0x9E3779B1 * second.astype(object)) % (1 << 32)
     return Shape(arrays.integers(guide), vectors=vectors, labels=arrays.integers([x % _MODULUS for x in labels]))
