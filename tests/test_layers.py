@@ -47,3 +47,10 @@ def test_public_names_have_doctests():
 def test_jobs_need_no_sage():
     code = "import sys, sage_lattice_neighbors.genus.jobs, sage_lattice_neighbors.quantizer.sampling_jobs\n"
     assert run_python(code + "print('sage' in sys.modules)").stdout == "False\n"
+
+
+@pytest.mark.parametrize(
+    "module", ["genus.neighbour_genus", "generators.incremental", "quantizer.voronoi_quantizer", "quantizer.estimate"]
+)
+def test_the_homes_of_pickled_classes_import_first(module):
+    assert run_python(f"import sage_lattice_neighbors.{module}").stderr == ""

@@ -1,5 +1,8 @@
 """The class ``NeighbourGenus``, put together from one part for each subject."""
 
+import sage_lattice_neighbors._sage  # noqa: F401  unpickling may start here, and Sage must start first
+
+# isort: split
 from sage_lattice_neighbors.genus.analysis import AnalysisMethods
 
 

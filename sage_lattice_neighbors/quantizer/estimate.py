@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import sage_lattice_neighbors._sage  # noqa: F401  unpickling may start here, and Sage must start first
+
+# isort: split
 from sage.rings.integer_ring import ZZ
 from sage.rings.real_double import RDF
 from sage.structure.sage_object import SageObject

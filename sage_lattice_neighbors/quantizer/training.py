@@ -9,7 +9,6 @@ This is the method of Agrell, Pook-Kolb and Allen (arXiv 2401.01799), with batch
 from __future__ import annotations
 
 import numbers
-import os
 from typing import Any
 
 import numpy as np
@@ -23,9 +22,8 @@ from sage_lattice_neighbors.quantizer.voronoi_quantizer import VoronoiQuantizer
 
 LARGEST_RANK = 32
 
-_BATCH = int(os.environ.get("B", 512))
-_FIRST_STEP, _LAST_STEP = float(os.environ.get("S0", 2.5)), float(os.environ.get("S1", 0.05))
-_RUNS = int(os.environ.get("R", 4))
+_BATCH = 512
+_FIRST_STEP, _LAST_STEP = 2.5, 0.05
 
 
 def _normal_form(gram: np.ndarray) -> np.ndarray:
@@ -85,10 +83,10 @@ def optimize_quantizer(start: Any, steps: Any = None, seed: Any = None, progress
         raise ValueError(f"training is limited to dimension {LARGEST_RANK}, and the dimension is {n}")
     steps, seed = 40 * n * n + 500 if steps is None else whole_number(steps, "steps"), checked_seed(seed)
     rng, found = np.random.RandomState([seed % 2**32, seed >> 32]), [] if given is None else [given]
-    with progress_bar(progress, total=_RUNS * steps, unit=" steps") as bar:
-        for _ in range(_RUNS):
+    runs = 12 if n in (5, 6) else 4  # in these two dimensions many descents end at a worse local optimum
+    with progress_bar(progress, total=runs * steps, unit=" steps") as bar:
+        for _ in range(runs):
             rows = rng.standard_normal((n, n + 1))
             found.append(_descend(_normal_form(rows @ rows.T) if given is None else given, steps, rng, bar))
     quantizers = [VoronoiQuantizer.from_basis(basis) for basis in found]
-    if os.environ.get("V"): print([q.second_moment(10**6) for q in quantizers])
     return min(quantizers, key=lambda q: q.second_moment(max(100 * _BATCH, steps * _BATCH), seed=seed).value)

@@ -6,6 +6,9 @@ import math
 from functools import cached_property
 from typing import Any
 
+import sage_lattice_neighbors._sage  # noqa: F401  unpickling may start here, and Sage must start first
+
+# isort: split
 import numpy as np
 from sage.matrix.special import identity_matrix
 from sage.modules.free_module_element import vector
