@@ -20,7 +20,9 @@ def anew(method: Callable[..., Any], gram: Any, *arguments: Any) -> Callable[[],
 def enumeration() -> None:
     """Print seconds on a random basis, the reduction included on both sides."""
     pari.allocatemem(10**9, silent=True)
-    header("lattice", "norm", "pairs", "short_vectors, s", "qfminim, s", "ratio", "theta_series, s", "qfrep, s", "ratio")
+    header(
+        "lattice", "norm", "pairs", "short_vectors, s", "qfminim, s", "ratio", "theta_series, s", "qfrep, s", "ratio"
+    )
     for name, bound in [("K12", 4), ("K12", 8), ("K12", 12), ("BW16", 4), ("BW16", 6), ("BW16", 8), ("Leech", 4)]:
         gram = scrambled(name)
         calls = [

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from common import alone, chosen, header, in_turns, row, scrambled, seconds
+from sage_lattice_neighbors.kernels.sieve import mlll, sieve
 
 from sage_lattice_neighbors import DefiniteLattice, LatticeDecomposition, lattice_basis
-from sage_lattice_neighbors.kernels.sieve import mlll, sieve
 
 # isort: split
 import numpy as np
@@ -80,7 +80,7 @@ def scaling() -> None:
 def decomposition() -> None:
     """Print seconds to the summands' bases, from a random basis."""
     header("sum", "vectors in the sieve", "incremental, s", "Kneser's sieve, s", "ratio")
-    for name in ("K12 + D4", "BW16 + A2(2)", "K12 + E8", "BW16 + E8", "2*K12 + <6>"):
+    for name in ("BW16 + A2(2)", "K12 + E8", "BW16 + E8", "2*K12 + <6>"):
         gram = scrambled(name)
         reduced = DefiniteLattice(gram).reduced()
         count = len(reduced.short_vectors(max(reduced.gram_matrix().diagonal()), numpy=True))

@@ -51,7 +51,10 @@ def by_fpylll(reduced: np.ndarray, targets: np.ndarray) -> None:
 
 def by_pari(reduced: np.ndarray, targets: np.ndarray) -> None:
     """Decode with PARI's ``qfcvp``."""
-    gram, closest = pari.matrix(*reduced.shape, reduced.astype(int).ravel().tolist()), pari("(G, t) -> qfcvp(G, t~, , 1)")
+    gram, closest = (
+        pari.matrix(*reduced.shape, reduced.astype(int).ravel().tolist()),
+        pari("(G, t) -> qfcvp(G, t~, , 1)"),
+    )
     for target in targets.tolist():
         closest(gram, target)
 
@@ -68,7 +71,9 @@ def decoding() -> None:
         points = targets @ basis
         errors = targets - np.rint(quantizer.quantize(points) @ np.linalg.inv(basis))
         assert np.allclose(((errors @ reduced) * errors).sum(axis=1), scalar_distances(reduced, targets))
-        ours, scalar = in_turns([partial(quantizer.quantize, points, 1), partial(scalar_distances, reduced, targets)], 7)
+        ours, scalar = in_turns(
+            [partial(quantizer.quantize, points, 1), partial(scalar_distances, reduced, targets)], 7
+        )
         few = targets[: count // 100]
         peers = [1e6 * seconds(partial(peer, reduced, few), 1) / len(few) for peer in (by_fpylll, by_pari)]
         row(name, 1e6 * ours / count, 1e6 * scalar / count, *peers, scalar / ours)

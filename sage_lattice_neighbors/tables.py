@@ -113,7 +113,9 @@ class Table:
         caption = [f"<caption>{note}</caption>" for note in self._note(abridged)]
         body = [line("td", row) for row in self._shown(abridged)]
         start = '<table class="tex2jax_ignore mathjax_ignore">'
-        return "\n".join([start, *caption, f"<thead>{line('th', self.columns)}</thead><tbody>", *body, "</tbody></table>"])
+        return "\n".join(
+            [start, *caption, f"<thead>{line('th', self.columns)}</thead><tbody>", *body, "</tbody></table>"]
+        )
 
     def latex(self) -> str:
         r"""

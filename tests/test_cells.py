@@ -9,7 +9,8 @@ from sage_lattice_neighbors import DefiniteLattice, VoronoiQuantizer
 
 
 @pytest.mark.parametrize(
-    ("name", "count"), [("Z30", 60), ("A5*", 62), ("E8", 240), ("K12", 4788), ("BW16", 65760), ("A2 + A2(10000000000000000000000)", 12)]
+    ("name", "count"),
+    [("Z30", 60), ("A5*", 62), ("E8", 240), ("K12", 4788), ("BW16", 65760), ("A2 + A2(10000000000000000000000)", 12)],
 )
 def test_numbers_of_relevant_vectors(name, count):
     assert len(VoronoiQuantizer(scrambled(name)).relevant_vectors()) == count

@@ -15,10 +15,10 @@ from sage.rings.integer_ring import ZZ
 from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
 from sage.rings.real_mpfr import RealField
+from sage_lattice_neighbors.kernels.decoder import INSTRUCTION_SETS
 from support import assert_interruptible, grams, scrambled, seeds, unimodular
 
 from sage_lattice_neighbors import DefiniteLattice, VoronoiQuantizer
-from sage_lattice_neighbors.kernels.decoder import INSTRUCTION_SETS
 from sage_lattice_neighbors.quantizer import sampling_jobs
 
 
@@ -79,7 +79,9 @@ def test_many_points_against_rounding_in_e8(instructions):
 
     points = np.random.RandomState(1).normal(0, 5, (300000, 8))
     first, second = nearest_in_d8(points), nearest_in_d8(points - 0.5) + 0.5
-    expected = np.where((((points - first) ** 2).sum(axis=1) < ((points - second) ** 2).sum(axis=1))[:, None], first, second)
+    expected = np.where(
+        (((points - first) ** 2).sum(axis=1) < ((points - second) ** 2).sum(axis=1))[:, None], first, second
+    )
     d8 = np.eye(8, dtype=int) + np.eye(8, dtype=int)[0]
     for workers in (1, 2):
         assert (VoronoiQuantizer.from_basis(d8, [[0] * 8, [0.5] * 8]).quantize(points, workers) == expected).all()
@@ -118,7 +120,10 @@ def test_real_bases(root):
 
 def test_integers_past_doubles():
     assert VoronoiQuantizer.from_basis([[10**300]]).closest_vector([26 * 10**299]) == vector([3 * 10**300])
-    assert VoronoiQuantizer.from_basis([[2**60]]).quantize(np.array([[2**59 + 1], [2**59 - 1]])).tolist() == [[2**60], [0]]
+    assert VoronoiQuantizer.from_basis([[2**60]]).quantize(np.array([[2**59 + 1], [2**59 - 1]])).tolist() == [
+        [2**60],
+        [0],
+    ]
 
 
 @pytest.mark.parametrize(

@@ -12,10 +12,10 @@ from sage.matrix.constructor import matrix
 from sage.misc.persist import dumps, loads
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
+from sage_lattice_neighbors.kernels.sieve import mlll
 from support import assert_interruptible, grams, seeds
 
 from sage_lattice_neighbors import DefiniteLattice, IncrementalBasis, lattice_basis
-from sage_lattice_neighbors.kernels.sieve import mlll
 
 
 def hermite(rows):
@@ -73,7 +73,11 @@ def test_numpy_types(kind):
     top = np.iinfo(kind).max if kind not in (object, float) else 2**40
     low = np.iinfo(kind).min if kind not in (object, float) else 0
     rows = [[int(top), 0, 0], [0, int(low), 6], [0, 0, 0], [0, 0, 9], [0, 0, 9]]
-    for given_as in (np.array(rows, dtype=kind), np.asfortranarray(np.array(rows, dtype=kind)), list(np.array(rows, dtype=kind))):
+    for given_as in (
+        np.array(rows, dtype=kind),
+        np.asfortranarray(np.array(rows, dtype=kind)),
+        list(np.array(rows, dtype=kind)),
+    ):
         assert hermite(lattice_basis(given_as)) == hermite(matrix(rows))
 
 

@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given
 from sage.libs.pari import pari
 from sage.matrix.special import block_diagonal_matrix
-from support import assert_interruptible, grams, scrambled, seeds
-
-from sage_lattice_neighbors import DefiniteLattice
 from sage_lattice_neighbors.kernels.backtrack import SearchTooLong
 from sage_lattice_neighbors.kernels.orbits import orbits
 from sage_lattice_neighbors.kernels.shapes import Shape
+from support import assert_interruptible, grams, scrambled, seeds
+
+from sage_lattice_neighbors import DefiniteLattice
 from sage_lattice_neighbors.lattice import symmetry
 
 
@@ -17,7 +17,9 @@ def test_groups_agree_with_pari(gram, seed):
     lattice = DefiniteLattice(scrambled(gram, seed))
     order = pari(lattice.reduced().gram_matrix()).qfauto()[0]
     assert lattice.automorphism_group_order() == lattice.automorphism_group_order("pari") == order
-    assert all(u * lattice.gram_matrix() * u.T == lattice.gram_matrix() for u in lattice.automorphism_group_generators())
+    assert all(
+        u * lattice.gram_matrix() * u.T == lattice.gram_matrix() for u in lattice.automorphism_group_generators()
+    )
 
 
 @given(grams(max_rank=4, size=1), seeds)

@@ -8,7 +8,9 @@ from sage_lattice_neighbors.lattice.root_systems import RootMethods
 from sage_lattice_neighbors.lattice.theta import ThetaMethods
 
 
-class DefiniteLattice(NeighbourMethods, LengthMethods, ModularityMethods, RootMethods, ThetaMethods, DecompositionMethods):
+class DefiniteLattice(
+    NeighbourMethods, LengthMethods, ModularityMethods, RootMethods, ThetaMethods, DecompositionMethods
+):
     r"""
     A positive or negative definite lattice with rational inner products. It is immutable.
 

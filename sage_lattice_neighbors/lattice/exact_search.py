@@ -168,7 +168,9 @@ class ExactSearch:
                 x += 1
         return arrays.integers(best)
 
-    def points_in_balls(self, balls: Sequence[tuple[Sequence[Any], Any]], on_sphere: bool = False) -> Iterator[list[int]]:
+    def points_in_balls(
+        self, balls: Sequence[tuple[Sequence[Any], Any]], on_sphere: bool = False
+    ) -> Iterator[list[int]]:
         r"""
         Yield the points that lie in all closed balls, or with ``on_sphere`` on the boundary of a single ball.
 

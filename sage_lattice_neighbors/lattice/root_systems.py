@@ -44,7 +44,9 @@ def _possible_norms(form: Form) -> list[int]:
         if factor > bound and bound < _TRIAL_DIVISION:
             continue
         if factor > _LARGEST_COFACTOR and not factor.is_pseudoprime():
-            raise ValueError("reflective roots need the factors of the level, and a part of it is past the limit of 10^50")
+            raise ValueError(
+                "reflective roots need the factors of the level, and a part of it is past the limit of 10^50"
+            )
         for p, e in factor.factor(proof=False):
             norms = [k * q for q in (int(p) ** i for i in range(e * power + 1)) for k in norms if k * q <= bound]
             if len(norms) > _MOST_NORMS:

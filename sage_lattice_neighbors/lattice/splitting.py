@@ -47,11 +47,11 @@ def split_incrementally(reduced: np.ndarray) -> list[np.ndarray]:
         [2, 12]
     """
     unit = np.eye(len(reduced), dtype=np.int64)
-    return [
-        arrays.product(basis, unit[block])
-        for block in arrays.components(reduced != 0)
-        for basis in _split_block(primitive_part(arrays.integers(reduced[block][:, block]))[0])
-    ]
+    bases = []
+    for block in arrays.components(reduced != 0):
+        parts = _split_block(primitive_part(arrays.integers(reduced[block][:, block]))[0])
+        bases += [unit[block]] if len(parts) == 1 else [arrays.product(basis, unit[block]) for basis in parts]
+    return bases
 
 
 def split_by_sieve(reduced: np.ndarray) -> list[np.ndarray]:

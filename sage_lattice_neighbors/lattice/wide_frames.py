@@ -60,7 +60,9 @@ def wide_shape(reduced: np.ndarray) -> Shape:
     """
     vectors = _characteristic_vectors(reduced)
     if arrays.size(vectors) >= 1 << 16:
-        raise ValueError("the short vectors of this lattice have coordinates too large for automorphisms and isometries")
+        raise ValueError(
+            "the short vectors of this lattice have coordinates too large for automorphisms and isometries"
+        )
     labels = arrays.norms(reduced, vectors).tolist()
     if len(vectors) <= _MOST_FOR_PAIRS:
         products = abs(arrays.restricted(reduced, vectors)).tolist()

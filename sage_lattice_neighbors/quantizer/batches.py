@@ -79,7 +79,11 @@ class Rounded:
         basis, cosets = approximate(points.basis), approximate(points.coset_vectors)
         divisor = basis.stack(cosets).denominator()
         divisor = divisor if divisor < 1 << 20 else 1  # small integers add without error
-        to_coordinates, basis, cosets = doubles(points.projection()), doubles(divisor * basis), doubles(divisor * cosets)
+        to_coordinates, basis, cosets = (
+            doubles(points.projection()),
+            doubles(divisor * basis),
+            doubles(divisor * cosets),
+        )
         if not all(1e-290 < abs(array).max() < 1e290 for array in (to_coordinates, basis)):
             raise ValueError("the lattice is too large or too small for doubles; closest_vector takes any size")
         lengths = np.sqrt(np.concatenate([mu**2 @ height for mu, height in self.geometry.summands]))

@@ -51,7 +51,9 @@ def draw(points: PointSet, cells: Cells, **options: Any) -> Any:
             centres = (np.array(list(product(range(-2, 3), repeat=2))) + coset) @ frame
             outline = _around(corners)
             for centre in centres:
-                pieces.append(plots.polygon((outline + centre).tolist(), color=colour, edgecolor="#404040", thickness=1))
+                pieces.append(
+                    plots.polygon((outline + centre).tolist(), color=colour, edgecolor="#404040", thickness=1)
+                )
             pieces.append(plots.point(centres.tolist(), color="black", size=20, zorder=5))
             continue
         shapes = optional("sage.plot.plot3d.shapes2", "passagemath-plot", "a plot")

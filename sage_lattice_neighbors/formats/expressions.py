@@ -1,0 +1,283 @@
+r"""
+A parser for the data that JSON, GP, GAP, Magma, OSCAR, Sage, fplll and DefLatDB write.
+
+It knows numbers, strings, lists, records, assignments and a fixed set of calls. Any other operation is an error, since
+to pass over it would give a wrong lattice.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from bisect import bisect_right
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import groupby
+from typing import Any
+
+from sage_lattice_neighbors.formats.constructors import CALLS, RINGS, Items, call, matrices_of
+from sage_lattice_neighbors.formats.entries import MINUS, NUMBER, Found, read_number, triangle
+from sage_lattice_neighbors.formats.grids import is_title, matrices_in
+from sage_lattice_neighbors.formats.text import unescaped
+
+DEEPEST_NESTING = 50
+
+_CONTINUATION = re.compile(r"^[ \t]*(?:#|//|%|\\\\)[^\n]*|(\\[ \t]*\n)", re.MULTILINE)
+_BLANK = re.compile(r"\s+|(?:#|//|%|\\\\)[ \t]*(?:name:([^\n]*)|[^\n]*)|/\*.*?(?:\*/|\Z)", re.DOTALL)
+_INTEGERS = re.compile(r"\[([-\d\s,;]*)\]")
+_NUMBER = re.compile(NUMBER + r"(?![\w.])")
+_STRING = re.compile(r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"|\'[^\'\n]*\'|\u201c[^\u201d\n]*\u201d')
+_WORD = re.compile(r"[A-Za-z_][\w.]*")
+_KEY = re.compile(r"([A-Za-z_]\w*)[ \t]*:?=")
+_ASSIGNMENT = re.compile(r"(?:(?:const|local|var)[ \t]+)?([A-Za-z_]\w*)[ \t]*:?=|return\b|[^\W\d][\w ]{0,60}:(?!=)")
+_GP_BLOCK = re.compile(r"\{\s*\w+\s*=")
+_CODE = re.compile(rf"\w\(|=|[\[{{]\s*(?:[-+{MINUS}]?\.?\d|[\[{{\"]|$)|^[^\w\s]")
+_NO_DATA = re.compile(r"^[ \t]*\"?name\b\"?[,;\t].*|(?:#|%|(?<!\d)//|\\\\).*", re.MULTILINE)
+_CITATION = re.compile(r"(?<=[^\W\d] )\[\d+\]")
+_BRACKETS = re.compile(rf"[\[{{]\s*(?:[-+{MINUS}]?\.?\d|[\[\]{{\"'*\u201c]|[\w.]+\s*[(\[=|])|Mat\(")
+
+
+def has_brackets(text: str) -> bool:
+    r"""
+    Return whether ``text`` is in the syntax of a program.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.formats.expressions import has_brackets
+        sage: has_brackets("G = [2, 1; 1, 2]"), has_brackets("# from [1]\n2")
+        (True, False)
+    """
+    return bool(_BRACKETS.search(_CITATION.sub("", _NO_DATA.sub("", text[: 10**6]).replace("\\\n", ""))))
+
+
+class _Parser:
+    def __init__(self, text: str, decimals: str | None) -> None:
+        self.decimals, self.position = decimals, 0
+        self.name: str | None = None
+        self.values: list[Any] = []
+        self.variables: dict[str, int] = {}  # their places among the values
+        self._joints: list[int] = []  # where a backslash and a line end have been taken out
+        self._removed = self._counted = 0
+        self._line = 1
+        self.text = _CONTINUATION.sub(self._join, text) if "\\" in text else text
+
+    def _join(self, match: re.Match) -> str:
+        if match[1] is None:
+            return match[0]
+        self._joints.append(match.start() - self._removed)
+        self._removed += len(match[1])
+        return ""
+
+    @property
+    def line(self) -> int:
+        self._line += self.text.count("\n", self._counted, self.position)
+        self._counted = self.position
+        return self._line + bisect_right(self._joints, self.position)
+
+    def peek(self) -> str:
+        """The next character that is no space and in no comment."""
+        while blank := _BLANK.match(self.text, self.position):
+            self.position = blank.end()
+            if blank[1] is not None:
+                self.name = unescaped(blank[1])
+        return self.text[self.position : self.position + 1]
+
+    def take(self, pattern: str | re.Pattern) -> Any:
+        self.peek()
+        if isinstance(pattern, str):
+            found = self.text.startswith(pattern, self.position)
+            self.position += len(pattern) * found
+            return found
+        match = pattern.match(self.text, self.position)
+        self.position = match.end() if match else self.position
+        return match
+
+    def unexpected(self) -> ValueError:
+        rest = self.text[self.position : self.position + 20].partition("\n")[0]
+        return ValueError(f"{rest!r} is not understood here" if rest else "the file ends inside of a list")
+
+    def value(self, depth: int) -> Any:
+        if depth > DEEPEST_NESTING:
+            raise ValueError(f"the nesting is past the limit of {DEEPEST_NESTING}")
+        if self.peek() == "\\":  # Magma marks a list of integers so
+            self.position += 1
+        first, line, name, self.name = self.peek(), self.line, self.name, None
+        if first in ("[", "{", "("):
+            value = self.brackets(first, line, depth)
+        elif match := self.take(_NUMBER):
+            return read_number(match[0], self.decimals)
+        elif match := self.take(_STRING):
+            return json.loads(match[0], strict=False) if first == '"' and "\\" in match[0] else match[0][1:-1]
+        elif match := self.take(_WORD):
+            value = self.named(match[0], line, depth)
+        else:
+            raise self.unexpected()
+        while self.text.startswith("~", self.position):
+            self.position += 1
+            if isinstance(value, Found):
+                value = value._replace(rows=list(map(list, zip(*value.rows))))
+            elif isinstance(value, Items):
+                value.is_column = not value.is_column
+        if name and isinstance(value, Items):
+            value.name = name
+        return value._replace(name=name) if name and isinstance(value, Found) else value
+
+    def named(self, word: str, line: int, depth: int) -> Any:
+        if word in CALLS and self.take("("):
+            value = call(word, *self.arguments(depth), line, self.decimals)
+            if isinstance(value, tuple) and not isinstance(value, Found) and self.take("!"):
+                return call("Matrix", [*value, self.value(depth + 1)], {}, line, self.decimals)
+            return value
+        if word in RINGS and self.text.startswith("[", self.position):
+            value = self.value(depth + 1)
+            return (
+                value if isinstance(value, Found) else call("Matrix", [1, len(value), value], {}, line, self.decimals)
+            )
+        if word in RINGS or word.lower() in ("null", "none", "true", "false"):
+            return None
+        if word not in self.variables:
+            raise ValueError(f"{word[:30]!r} is not understood; nothing in a file is evaluated")
+        # A matrix moves to where it is used, so that it is read once.
+        value = self.values[self.variables[word]]
+        if isinstance(value, (Items, Found, dict)):
+            self.values[self.variables.pop(word)] = None
+        return value
+
+    def arguments(self, depth: int) -> tuple[list[Any], dict[str, Any]]:
+        arguments, keywords = [], {}
+        while not self.take(")"):
+            if self.take(",") or self.take(";") or self.take(":"):
+                continue
+            if key := self.take(_KEY):
+                keywords[key[1]] = self.value(depth + 1)
+            else:
+                arguments.append(self.value(depth + 1))
+        return arguments, keywords
+
+    def integer_rows(self) -> list[Items] | None:
+        """A bracket with only integers, at one stroke. Anything irregular is left to the careful path."""
+        if not (match := _INTEGERS.match(self.text, self.position)):
+            return None
+        delimiter = "," if "," in match[1] else None
+        try:
+            rows = [Items(map(int, row.split(delimiter))) for row in match[1].split(";")]
+        except ValueError:
+            return None
+        if not all(len(row) == len(rows[0]) > 0 for row in rows):
+            return None
+        rows[0].is_flat, rows[0].has_commas, self.position = True, bool(delimiter), match.end()
+        return rows
+
+    def rows(self, closing: str, depth: int) -> list[Items]:
+        rows, gaps, after_comma = [Items()], set(), True
+        while not self.take(closing):
+            if not self.peek():
+                raise self.unexpected()
+            if self.take(";"):
+                rows.append(Items())
+                after_comma = True
+            elif self.peek() == "," and not after_comma:
+                after_comma = self.take(",")
+            else:
+                if rows[-1]:
+                    gaps.add(after_comma)
+                    if len(gaps) > 1 or not after_comma and self.text[self.position - 1].isdigit():
+                        raise ValueError("a comma is missing")
+                rows[-1].append(self.value(depth + 1))
+                after_comma = False
+                if rows == [[None]] and self.take("|"):  # Magma names the ring of the entries
+                    rows, after_comma = [Items()], True
+        rows[0].has_commas = True in gaps
+        return rows if rows[-1] or len(rows) == 1 else rows[:-1]
+
+    def record(self, line: int, depth: int) -> dict[Any, Any]:
+        record: dict[Any, Any] = {None: line}
+        while not self.take("}"):
+            key = self.value(depth + 1)
+            if not isinstance(key, str) or not self.take(":"):
+                raise self.unexpected()
+            if key in record:
+                raise ValueError(f"the key {key[:30]!r} comes twice")
+            decimals = self.decimals  # other fields, such as a density, may be rounded
+            self.decimals = decimals if self.peek() in "[{" else "exact"
+            record[key], self.decimals = self.value(depth + 1), decimals
+            self.take(",")
+        return record
+
+    def brackets(self, opening: str, line: int, depth: int) -> Any:
+        if (rows := self.integer_rows()) is None:
+            self.position += 1
+            if opening == "{" and self.peek() in ('"', "'", "\u201c"):
+                return self.record(line, depth)
+            rows = self.rows("*]" if self.take("*") else {"[": "]", "{": "}", "(": ")"}[opening], depth)
+        rows[0].line = line
+        if len(rows) == 1:
+            return rows[0]
+        if any(len(row) != len(rows[0]) for row in rows) or not rows[0]:
+            raise ValueError("the rows of the matrix differ in length")
+        if not rows[0].is_flat and not all(isinstance(x, (int, Fraction)) for row in rows for x in row):
+            raise ValueError("an entry of the matrix is not a number")
+        return Found(list(rows), line)
+
+    def skip_title(self) -> bool:
+        line = self.text[self.position : self.position + 2000].partition("\n")[0]
+        skips = (
+            len(line) > 2 and set(line) <= set("-=_* ") or not _CODE.search(_CITATION.sub("", line)) and is_title(line)
+        )
+        self.position += len(line) * skips
+        return skips
+
+    def statements(self) -> list[Any]:
+        """The values at the top level. In a file from the LMFDB, only code follows the variable called data."""
+        is_lmfdb = "lmfdb" in self.text[:1000].lower()
+        while first := self.peek():
+            is_block = first == "{" and _GP_BLOCK.match(self.text, self.position)
+            if first in ",;}" or is_block:
+                self.position += 1
+                continue
+            if first not in "[{" and self.skip_title():
+                continue
+            assignment = self.take(_ASSIGNMENT)
+            variable = assignment and assignment[1]
+            value = self.value(0)
+            if isinstance(value, Items) and self.take("|"):  # DefLatDB: an upper triangle and a group order
+                if not (value.is_flat and self.take(_NUMBER)):
+                    raise ValueError("a line must be a list of integers, a bar and a group order")
+                value = Found(triangle(value, upper=True), value.line, kind="gram")
+            if not (variable or isinstance(value, (Items, Found, dict))):
+                raise ValueError("a value stands outside of any matrix")
+            if variable:
+                self.variables[variable] = len(self.values)
+            self.values.append(value)
+            if variable == "data" and is_lmfdb:
+                break
+        return self.values
+
+
+def read_expressions(text: str, kind: str | None, decimals: str | None) -> Iterator[Found]:
+    r"""
+    Yield the matrices in the syntax of a program.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.formats.expressions import read_expressions
+        sage: [found.rows for found in read_expressions("data := [ZZ[2 1; 1 2], Mat(3)];", None, None)]
+        [[[2, 1], [1, 2]], [[3]]]
+    """
+    parser = _Parser(text, decimals)
+    try:
+        values = parser.statements()
+    except ValueError as error:
+        raise ValueError(f"line {parser.line}: {error}") from None
+
+    def is_row(value: Any) -> bool:
+        return isinstance(value, Items) and bool(value) and all(isinstance(x, (int, Fraction)) for x in value)
+
+    for are_rows, run in groupby(values, is_row):
+        if are_rows:
+            rows: Any = list(run)
+            yield from matrices_in(rows, [row.line for row in rows], kind, rows[0].name)
+        else:
+            for value in run:
+                if not (isinstance(value, Items) and all(isinstance(x, str) for x in value)):
+                    yield from matrices_of(value, decimals)

@@ -1,0 +1,98 @@
+"""From the bytes of a file to its text, and the marks that this package's own files carry."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+LARGEST_FILE = 500 * 10**6
+FORMAT_NAME, FORMAT_VERSION = "sage-lattice-neighbors", 1
+
+_BYTE_ORDER_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+]
+_PACKED = {b"PK\x03\x04": "a zip archive or a workbook; save it as CSV", b"\x1f\x8b": "compressed; unpack it first"}
+
+
+def _encoding_of(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    return None if 4 * max(even, odd) <= len(data[:2000]) else "utf-16-le" if odd > even else "utf-16-be"
+
+
+def decoded(data: bytes, encoding: str | None = None) -> str:
+    r"""
+    Return the text of a file, with plain line ends. What is not Unicode is taken for Windows-1252.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.formats.text import decoded
+        sage: decoded("2\r\n".encode("utf-16"))
+        '2\n'
+    """
+    if len(data) > LARGEST_FILE:
+        raise ValueError(f"the file is past the limit of {LARGEST_FILE // 10**6} MB")
+    for start, what in _PACKED.items():
+        if data.startswith(start):
+            raise ValueError(f"the file is {what}")
+    encoding = encoding or _encoding_of(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"{encoding!r} is no text encoding") from None
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise ValueError(f"byte {error.start} is not {encoding}; the option encoding names another") from None
+        text = data.decode("cp1252", "replace")
+    if "\0" in text:
+        raise ValueError("the file is not text")
+    return text.replace("\ufeff", "").replace("\u200b", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def check_version(version: object) -> None:
+    r"""
+    Refuse a file that a later release has written.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.formats.text import check_version
+        sage: check_version(99)
+        Traceback (most recent call last):
+        ...
+        ValueError: the file has the format 99 of a later release; upgrade to read it
+    """
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise ValueError(f"the file has the format {version} of a later release; upgrade to read it")
+
+
+def escaped(name: str) -> str:
+    r"""
+    Return a name in a form that can stand on one line, and in a comment of any language.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.formats.text import escaped
+        sage: print(escaped("a\nb"))
+        a\u000ab
+    """
+    special = r"[\x00-\x1f\x7f-\x9f\\{}\u200b\u2028\u2029\ufeff\ud800-\udfff]|^[\s%]|\s\Z"
+    return re.sub(special, lambda match: rf"\u{ord(match[0]):04x}", name)
+
+
+def unescaped(text: str) -> str | None:
+    r"""
+    Return the name that :func:`escaped` has written, or ``None`` for none.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.formats.text import unescaped
+        sage: unescaped(r" a\u000ab ")
+        'a\nb'
+    """
+    return re.sub(r"\\u([0-9a-f]{4})", lambda match: chr(int(match[1], 16)), text.strip()) or None
