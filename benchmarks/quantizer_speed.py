@@ -1,4 +1,4 @@
-"""The decoder and the second moment beside a scalar decoder in C. Arguments: ``decoding``, ``sampling``, ``threads``."""
+"""The decoder and second moments beside a scalar decoder in C. Arguments: ``decoding``, ``sampling``, ``threads``."""
 
 import ctypes
 import subprocess

@@ -29,9 +29,9 @@ def optional(module: str, package: str, purpose: str) -> ModuleType:
         sage: optional("sage.no_such_part", "passagemath-graphs", "a graph")
         Traceback (most recent call last):
         ...
-        ImportError: a graph needs a part of Sage that is missing: pip install passagemath-graphs
+        ImportError: a graph needs a package that is missing: pip install passagemath-graphs
     """
     try:
         return import_module(module)
     except ImportError as error:
-        raise ImportError(f"{purpose} needs a part of Sage that is missing: pip install {package}") from error
+        raise ImportError(f"{purpose} needs a package that is missing: pip install {package}") from error

@@ -139,8 +139,9 @@ def run(options: Namespace) -> None:
 
         sage: from sage_lattice_neighbors.cli import commands, options
         sage: commands.run(options.parser().parse_args(["convert", "A2"]))
-        2 -1
-        -1 2
+        2
+         2 -1
+        -1  2
     """
     format = output_format(options)  # before the work, which may be long
     commands = (_genus, _info, _decompose, _basis, _quantize, _convert)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -77,8 +78,8 @@ def _text(report: Report, format: str) -> str:
         return lattices_text(report.lattices, format)
     if format == "json":
         return _json(report)
-    if report.only_lattices:
-        return "\n".join("".join(" ".join(map(str, row)) + "\n" for row in L.gram_matrix()) for L in report.lattices)
+    if report.only_lattices:  # after its rank, a matrix reads back whatever stands around it
+        return "\n".join(f"{L.rank()}\n{re.sub(r'[][]', '', L.gram_matrix().str())}\n" for L in report.lattices)
     parts = [] if report.table is None else [getattr(report.table, format)().rstrip("\n")]
     parts += [report.summary] if report.summary and (format == "text" or not parts) else []
     return "\n\n".join(parts) + "\n"

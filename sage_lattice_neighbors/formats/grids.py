@@ -93,8 +93,10 @@ def matrices_in(rows: Rows, lines: list[int], kind: str | None, name: str | None
         sage: [found.rows for found in matrices_in([[2r], [4r], [1r, 4r]], [1, 2, 3], None)]
         [[[4, 1], [1, 4]]]
     """
-    if len(rows) > 1 and len(rows[-1]) > 1 and rows[0] == [len(rows) - 1] and len(set(map(len, rows[1:]))) == 1 or len(rows) > 1 and kind != "matrix" and rows[0] == [len(rows) - 1, len(rows[-1])] and len(rows) != 2:
-        rows, lines = rows[1:], lines[1:]
+    if len(set(map(len, rows[1:]))) == 1 and (width := len(rows[1])) > 1:
+        could_be_a_row = width == 2 and (kind == "matrix" or len(rows) % 2 == 0)
+        if rows[0] == [len(rows) - 1] or rows[0] == [len(rows) - 1, width] and not could_be_a_row:
+            rows, lines = rows[1:], lines[1:]
     if len(set(map(len, rows))) == 1 and (kind == "matrix" or len(rows) % len(rows[0])):
         yield Found(rows, lines[0], name)
         return

@@ -33,7 +33,7 @@ def _matrices(text: str, kind: str | None, decimals: str | None) -> Iterator[Fou
 
 
 def _array(rows: Rows) -> tuple[np.ndarray, int]:
-    array = np.array(rows)
+    array: np.ndarray = np.array(rows)
     return (arrays.integers(array), 1) if array.dtype == np.int64 else cleared(rows)
 
 

@@ -1,4 +1,4 @@
-"""The neighbour relation on the classes of a genus: its matrices, Hecke operators, and the odd lattices on its edges."""
+"""The neighbour relation in a genus: its matrices, Hecke operators, and the odd lattices on its edges."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ class EdgeMethods(GenusClasses):
             for visited in workers.in_order(engine.submit(workers, jobs.visit, p, batch) for batch in batches):
                 ends = np.searchsorted(visited.owners, np.arange(len(visited.exhausted) + 1))
                 for first, last in zip(ends, ends[1:]):
-                    yield jobs.Visited(*(column[first:last] for column in visited[:-1]), [True])
+                    yield jobs.Visited._make([*(column[first:last] for column in visited[:-1]), [True]])
 
     def _row(self, i: int, p: int, visited: jobs.Visited) -> Row:
         search, numbers = self._run.search, self._numbers
@@ -67,7 +67,7 @@ class EdgeMethods(GenusClasses):
             rivals = search.rivals(fingerprint)  # the genus is complete, so a single rival is the class
             if not rivals:
                 raise ArithmeticError("a neighbour lies in none of the classes; this is a bug")
-            j = numbers[rivals[0]]
+            j: Any = numbers[rivals[0]]
             if len(rivals) > 1:
                 j = self._number_of(neighbour_gram(gram, visited.vectors[s], p))
             counts[j] += length
@@ -96,7 +96,7 @@ class EdgeMethods(GenusClasses):
         INPUT:
 
         - ``p`` -- any prime; neighbours outside the genus are not counted, and some primes leave none
-        - ``count`` -- ``"orbits"`` counts instead the orbits of `O(L_i)` on the lines of `L_i/pL_i` that lead to class `j`
+        - ``count`` -- ``"orbits"`` counts instead the orbits of `O(L_i)` on the lines of `L_i/pL_i` that lead there
         - ``sparse`` -- by default, the matrix is sparse for more than 1000 classes
 
         EXAMPLES::

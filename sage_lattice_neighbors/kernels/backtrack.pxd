@@ -13,10 +13,17 @@ cdef class Points(Arena):
     cdef uint32_t* colours  # a row for each depth of the search
     cdef uint32_t* values
     cdef uint32_t* small
+    cdef bint narrows  # below depth 0 only the points of rare colours are followed
+    cdef Py_ssize_t rare_count
+    cdef int* rare
+    cdef uint32_t* rare_columns
 
     cdef int load(self, Colouring colouring, const int64_t* gram) except -1
     cdef int reserve(self, int depth) except -1 nogil
     cdef uint64_t pin(self, int depth, Py_ssize_t point) noexcept nogil
+    cdef void keep_rare(self, uint32_t* colours) noexcept nogil
+    cdef Py_ssize_t count_at(self, int depth) noexcept nogil
+    cdef Py_ssize_t point_at(self, int depth, Py_ssize_t s) noexcept nogil
     cdef int64_t coordinate(self, Py_ssize_t point, int i) noexcept nogil
 
 
@@ -52,10 +59,11 @@ cdef class Backtrack(Arena):
     cdef Py_ssize_t* orbit_lengths
 
     cdef int choose_base(self) except -1 nogil
-    cdef void count_colours(self, const uint32_t* colours) noexcept nogil
+    cdef bint find_base(self) except -1 nogil
+    cdef void count_colours(self, const uint32_t* colours, Py_ssize_t count) noexcept nogil
     cdef void draw_normal(self, int rank) noexcept nogil
     cdef bint is_independent(self, Py_ssize_t point) noexcept nogil
-    cdef void append(self, int rank, Py_ssize_t point, int depth, bint pinned) noexcept nogil
+    cdef void append(self, int rank, Py_ssize_t s, int depth, bint pinned) noexcept nogil
     cdef int try_image(self, int i, Py_ssize_t point) except -1 nogil
     cdef int extend(self, int i) except -1 nogil
     cdef int is_isometry(self) except -1 nogil

@@ -63,6 +63,9 @@ cdef class Points(Arena):
         self.values = <uint32_t*>self.take(self.width * 4)
         self.small = <uint32_t*>self.take(2 * padded(n) * 4)
         self.reserve(0)
+        self.narrows = self.count >= 2048
+        if self.narrows:
+            self.rare, self.rare_columns = <int*>self.take(self.count * 4), <uint32_t*>self.take(n * self.width * 4)
         for i in range(n):
             self.small[i] = <uint32_t>colouring.rho_form[i]
             for s in range(half):
@@ -81,20 +84,46 @@ cdef class Points(Arena):
     cdef uint64_t pin(self, int depth, Py_ssize_t point) noexcept nogil:
         """The colours of the next depth. Returns a hash of their multiset."""
         cdef int n = self.n, i
-        cdef Py_ssize_t stride = padded(n)
+        cdef Py_ssize_t stride = padded(n), count = self.count_at(depth), width = padded(count)
+        cdef const uint32_t* columns = self.rare_columns if self.narrows and depth else self.columns
         cdef uint32_t* colours = self.colours + (depth + 1) * self.width
         cdef uint32_t* vector = self.small
         cdef uint32_t* form = self.small + stride
         for i in range(n):
             vector[i] = self.columns[i * self.width + point]
         multiply(form, vector, self.colouring.gram, 1, n, n, stride)
-        multiply(self.values, form, self.columns, 1, n, n, self.width)
-        recolour(colours, colours - self.width, self.values, self.count)
+        multiply(self.values, form, columns, 1, n, n, width)
+        recolour(colours, colours - self.width, self.values, count)
+        if self.narrows and not depth:
+            self.keep_rare(colours)
+            columns, count, width = self.rare_columns, self.rare_count, padded(self.rare_count)
         # The sum of all vectors, weighted by colour, is fixed too. It spreads the news at linear cost.
-        weigh(vector, self.columns, colours, n, self.width)
+        weigh(vector, columns, colours, n, width)
         multiply(form, vector, self.colouring.gram, 1, n, n, stride)
-        multiply(self.values, form, self.columns, 1, n, n, self.width)
-        return recolour(colours, colours, self.values, self.count)
+        multiply(self.values, form, columns, 1, n, n, width)
+        return recolour(colours, colours, self.values, count)
+
+    cdef void keep_rare(self, uint32_t* colours) noexcept nogil:
+        cdef Py_ssize_t s, width
+        cdef int i
+        memset(self.values, 0, 1024 * 4)
+        for s in range(self.count):
+            self.values[colours[s] & 1023] += 1
+        self.rare_count = 0
+        for s in range(self.count):
+            if 16 * self.values[colours[s] & 1023] <= self.count:
+                self.rare[self.rare_count], colours[self.rare_count] = s, colours[s]
+                self.rare_count += 1
+        width = padded(self.rare_count)
+        for i in range(self.n):
+            for s in range(width):
+                self.rare_columns[i * width + s] = self.coordinate(self.rare[s], i) if s < self.rare_count else 0
+
+    cdef Py_ssize_t count_at(self, int depth) noexcept nogil:
+        return self.rare_count if self.narrows and depth else self.count
+
+    cdef Py_ssize_t point_at(self, int depth, Py_ssize_t s) noexcept nogil:
+        return self.rare[s] if self.narrows and depth else s
 
     cdef int64_t coordinate(self, Py_ssize_t point, int i) noexcept nogil:
         return <int32_t>self.columns[i * self.width + point]
@@ -143,42 +172,49 @@ cdef class Backtrack(Arena):
         self.keys = <uint64_t*>self.take(2 * source.count * 8)
 
     cdef int choose_base(self) except -1 nogil:
+        if self.find_base():
+            return 0
+        self.source.narrows = self.target.narrows = False
+        return 0 if self.find_base() else give_up()
+
+    cdef bint find_base(self) except -1 nogil:
         """Choose independent vectors, each from a smallest colour class given the earlier ones."""
         cdef int n = self.n, rank = 0, depth = 0, i, j
-        cdef Py_ssize_t s, best
+        cdef Py_ssize_t s, best, count
         self.draw_normal(0)
         while rank < n:
             check_interrupt()
-            self.count_colours(self.source.colours + depth * self.source.width)
-            best = -1
-            for s in range(self.source.count):
+            best, count = -1, self.source.count_at(depth)
+            self.count_colours(self.source.colours + depth * self.source.width, count)
+            for s in range(count):
                 if rank == n:
                     break
-                if self.sizes[s] == 1 and self.is_independent(s):
+                if self.sizes[s] == 1 and self.is_independent(self.source.point_at(depth, s)):
                     self.append(rank, s, depth, False)
                     rank += 1
-            for s in range(self.source.count if rank < n else 0):
-                if (best < 0 or self.sizes[s] < self.sizes[best]) and self.is_independent(s):
+            for s in range(count if rank < n else 0):
+                if (best < 0 or self.sizes[s] < self.sizes[best]) and self.is_independent(
+                        self.source.point_at(depth, s)):
                     best = s
             if best >= 0:
                 self.append(rank, best, depth, True)
                 self.source.reserve(depth + 1)
-                self.traces[rank] = self.source.pin(depth, best)
+                self.traces[rank] = self.source.pin(depth, self.base[rank])
                 rank += 1
                 depth += 1
             elif rank < n:
-                give_up()
+                return False
         self.target.reserve(depth)
         for i in range(n):
             for j in range(n):
                 self.inverse[self.pivots[i] * n + j] = self.echelon[i * 2 * n + n + j]
-        return 0
+        return True
 
-    cdef void count_colours(self, const uint32_t* colours) noexcept nogil:
+    cdef void count_colours(self, const uint32_t* colours, Py_ssize_t count) noexcept nogil:
         """sizes[s] = the number of points with the colour of s."""
         cdef Py_ssize_t s, slot, mask = self.table_size - 1
         memset(self.table, 255, self.table_size * sizeof(int))
-        for s in range(self.source.count):
+        for s in range(count):
             slot = colours[s] & mask
             while self.table[slot] >= 0 and colours[self.table[slot]] != colours[s]:
                 slot = (slot + 1) & mask
@@ -186,7 +222,7 @@ cdef class Backtrack(Arena):
                 self.table[slot], self.sizes[s] = s, 0
             self.parents[s] = self.table[slot]
             self.sizes[self.parents[s]] += 1
-        for s in range(self.source.count):
+        for s in range(count):
             self.sizes[s] = self.sizes[self.parents[s]]
 
     cdef void draw_normal(self, int rank) noexcept nogil:
@@ -210,14 +246,15 @@ cdef class Backtrack(Arena):
             total += self.source.coordinate(point, i) * self.work[i]
         return total % PRIME != 0
 
-    cdef void append(self, int rank, Py_ssize_t point, int depth, bint pinned) noexcept nogil:
+    cdef void append(self, int rank, Py_ssize_t s, int depth, bint pinned) noexcept nogil:
         """Add a base point, and keep the base beside a unit matrix in reduced echelon form."""
         cdef int n = self.n, i, j, pivot = -1
         cdef int64_t* row = self.echelon + rank * 2 * n
         cdef int64_t* other
         cdef int64_t q
+        cdef Py_ssize_t point = self.source.point_at(depth, s)
         self.base[rank], self.depth_of[rank], self.pinned[rank] = point, depth, pinned
-        self.base_colours[rank] = self.source.colours[depth * self.source.width + point]
+        self.base_colours[rank] = self.source.colours[depth * self.source.width + s]
         for j in range(n):
             row[j], row[n + j] = self.source.coordinate(point, j), j == rank
         for i in range(rank):
@@ -241,7 +278,7 @@ cdef class Backtrack(Arena):
     cdef int try_image(self, int i, Py_ssize_t point) except -1 nogil:
         """Whether an isometry sends base point i to ``point``, given the images before it."""
         self.images[i] = point
-        self.budget -= 3.0 * self.target.width * self.n + 1000
+        self.budget -= 3.0 * self.target.count_at(self.depth_of[i]) * self.n + 1000
         if self.budget < 0:
             give_up()
         check_interrupt()
@@ -253,12 +290,12 @@ cdef class Backtrack(Arena):
         cdef const uint32_t* colours = self.target.colours + self.depth_of[i] * self.target.width
         cdef uint32_t colour = self.base_colours[i]
         cdef Py_ssize_t s
-        for s in range(self.target.count):
+        for s in range(self.target.count_at(self.depth_of[i])):
             if colours[s] == colour:
+                self.images[i] = self.target.point_at(self.depth_of[i], s)
                 if not self.pinned[i]:
-                    self.images[i] = s
                     return self.extend(i + 1)
-                if self.try_image(i, s):
+                if self.try_image(i, self.images[i]):
                     return True
         return False
 
@@ -353,17 +390,18 @@ cdef class Backtrack(Arena):
     cdef int find_group(self) except -1 nogil:
         """Generators and orbit lengths of the stabiliser chain, from its end upwards."""
         cdef int i
-        cdef Py_ssize_t s
+        cdef Py_ssize_t s, point
         cdef const uint32_t* colours
         self.choose_base()
         self.index_points()
         memcpy(self.images, self.base, self.n * 8)
         for i in range(self.n - 1, -1, -1):
             colours = self.source.colours + self.depth_of[i] * self.source.width
-            for s in range(self.source.count if self.pinned[i] else 0):
+            for s in range(self.source.count_at(self.depth_of[i]) if self.pinned[i] else 0):
+                point = self.source.point_at(self.depth_of[i], s)
                 # A point that is not the least of its orbit has been settled by the least.
-                if (colours[s] == self.base_colours[i] and self.root(s) == s and self.root(self.base[i]) != s
-                        and self.try_image(i, s)):
+                if (colours[s] == self.base_colours[i] and self.root(point) == point
+                        and self.root(self.base[i]) != point and self.try_image(i, point)):
                     self.add_generator()
             self.orbit_lengths[i] = self.sizes[self.root(self.base[i])]
         return 0

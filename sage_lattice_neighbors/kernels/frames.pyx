@@ -98,7 +98,7 @@ cdef class Frame(Walk):
         return 0
 
     cdef int find_roots(self) except -1 nogil:
-        cdef int n = self.n, i
+        cdef int n = self.n, i, _root
         cdef int64_t least = self.gram[0], norm
         cdef Py_ssize_t s, kept
         for i in range(n):
@@ -134,7 +134,7 @@ cdef class Frame(Walk):
             norm += 1
         self.count = 0
         for i in range(self.chamber.parts):
-            for s in range(self.chamber.components[i].rank):
+            for _root in range(self.chamber.components[i].rank):
                 self.push(self.chamber.simple + self.count * n, self.chamber.components[i].norm)
         return 0
 

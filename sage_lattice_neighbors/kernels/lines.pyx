@@ -314,7 +314,7 @@ def sample_lines(gram, generators, int64_t p, Py_ssize_t count, uint64_t seed):
         [[1, 2], [1, 3]]
     """
     cdef Space space = Space(gram, generators, p)
-    cdef int n = space.n, size = len(generators), dimension, smaller, i, j
+    cdef int n = space.n, size = len(generators), dimension, smaller, sign, i, j
     cdef int64_t[:, ::1] lines = np.empty((count + 1, n), np.int64)
     cdef int64_t* fixed = <int64_t*>space.take(<size_t>2 * n * n * 8)
     cdef int64_t* trial = <int64_t*>space.take(<size_t>2 * n * n * 8)
@@ -337,7 +337,8 @@ def sample_lines(gram, generators, int64_t p, Py_ssize_t count, uint64_t seed):
                     break
                 if i >= 0:
                     memcpy(trial, fixed, 2 * n * dimension * 8)
-                    smaller = space.restrict(trial, dimension, order[i], -1 if next_random(&space.state) & 7 == 0 else 1)
+                    sign = 1 if next_random(&space.state) & 7 else -1
+                    smaller = space.restrict(trial, dimension, order[i], sign)
                     if smaller == dimension or not space.draw_line(trial, smaller, &lines[found, 0]):
                         continue
                     fixed, trial, dimension = trial, fixed, smaller

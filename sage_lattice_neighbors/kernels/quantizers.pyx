@@ -114,7 +114,7 @@ def plain_sums(Decoder decoder, uint64_t seed, uint64_t stream, int64_t count):
 def rule_sum(Decoder decoder, uint64_t seed, uint64_t shift, const int64_t[::1] generator, int64_t size, int64_t start,
              int64_t stop):
     r"""
-    Return the sum of the squared distances of the points ``k * generator / size``, for ``k`` from ``start`` to ``stop``.
+    Return the summed squared distances of the points ``k * generator / size``, for ``k`` from ``start`` to ``stop``.
 
     All points are moved by the random vector with the number ``shift``.
 

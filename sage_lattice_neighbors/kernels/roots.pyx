@@ -161,15 +161,17 @@ cdef class Chamber(Arena):
         cdef int n = self.n, c, a
         cdef Component* part
         cdef const int64_t* adjugate
+        cdef const int64_t* weight
         for a in range(self.rank):
             self.weight[a] = dot(v, self.coroots + a * n, n)
         for c in range(self.parts):
             part = self.components + c
             adjugate = self.adjugate + part.first * n
+            weight = self.weight + part.first
             codes[c] = reduced_code(
                 part,
-                leftover(dot(self.weight + part.first, adjugate + part.pivots[0] * n, part.rank), part.index),
-                dot(self.weight + part.first, adjugate + part.pivots[1] * n, part.rank) & 3 if part.pivots[1] >= 0 else 0,
+                leftover(dot(weight, adjugate + part.pivots[0] * n, part.rank), part.index),
+                dot(weight, adjugate + part.pivots[1] * n, part.rank) & 3 if part.pivots[1] >= 0 else 0,
             )
 
     cdef bint make_dominant(self, int64_t* v, int* codes) noexcept nogil:

@@ -56,7 +56,7 @@ class GramLattice(SageObject):
         if name is not None and not isinstance(name, str):
             raise TypeError(f"the name must be a string, not {name!r}")
         if isinstance(gram, GramLattice):
-            vars(self).update(vars(gram), _name=name or gram._name)
+            self.__dict__.update(vars(gram), _name=name or gram._name)
         else:
             self._form, self._scale, self._embedding = read_lattice(gram)
             self._name = name or (" ".join(gram.split()) if isinstance(gram, str) else None)

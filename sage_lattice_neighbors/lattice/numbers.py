@@ -104,9 +104,9 @@ def entries(value: Any, where: str) -> list[Any]:
     value = pari_calls.as_rows(value)
     if isinstance(value, np.ndarray) and value.ndim:
         return list(np.asarray(value))
-    if not isinstance(value, (str, bytes, Mapping, Set, np.ndarray, numbers.Number)):
-        if isinstance(value, Matrix) or hasattr(value, "__len__") or hasattr(value, "__next__"):
-            return list(value)
+    is_sequence = isinstance(value, Matrix) or hasattr(value, "__len__") or hasattr(value, "__next__")
+    if is_sequence and not isinstance(value, (str, bytes, Mapping, Set, np.ndarray, numbers.Number)):
+        return list(value)
     raise TypeError(f"{where} must be a list, a vector or a matrix, not {value!r:.60}")
 
 

@@ -251,7 +251,7 @@ class SymmetryMethods(GramLattice):
 
         INPUT:
 
-        - ``certificate`` -- return ``(True, U)`` with `U G U^T = H` for the other's Gram matrix `H`, or ``(False, None)``
+        - ``certificate`` -- return ``(True, U)`` with `U G U^T = H` for the other's `H`, or ``(False, None)``
         - ``algorithm`` -- ``"pari"`` has it decided by PARI's ``qfisom``, as a check
 
         EXAMPLES::

@@ -72,7 +72,8 @@ def relevant_vectors(gram: np.ndarray, workers: int | None = None) -> np.ndarray
 def _first_simplex(gram: np.ndarray, edges: np.ndarray, norms: np.ndarray) -> np.ndarray:
     """Move a point from the origin until it has met n independent walls of the Voronoi cell."""
     forms, halves = arrays.to_sage(arrays.product(edges, gram)), vector(QQ, norms.tolist()) / 2
-    point, walls = vector(QQ, len(gram)), []
+    point = vector(QQ, len(gram))
+    walls: list[int] = []
     for _ in gram:
         direction = matrix(QQ, len(walls), len(gram), [forms[k] for k in walls]).right_kernel_matrix()[0]
         rooms, speeds = halves - forms * point, forms * direction

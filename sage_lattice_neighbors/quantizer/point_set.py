@@ -161,7 +161,8 @@ def _distinct(fractions: Any, tolerance: Any) -> list[int]:
     first = sorted({row: i for i, row in reversed(list(enumerate(rows)))}.values())
     if not tolerance:
         return first
-    points, kept = np.array(rows, dtype=float), []
+    points = np.array(rows, dtype=float)
+    kept: list[int] = []
     for i in first:
         near = np.flatnonzero((abs((points[kept] - points[i] + 0.5) % 1 - 0.5) < 1e-14 + float(tolerance)).all(axis=1))
         if not any(all(abs(x - x.round()) <= tolerance for x in fractions[kept[k]] - fractions[i]) for k in near):

@@ -63,7 +63,8 @@ def plain_sums(geometry: Geometry, seed: int, stream: int, count: int) -> tuple[
         sage: plain_sums(Geometry([(np.eye(1), np.ones(1))], np.zeros((1, 1))), 1, 0, 1)[2]
         0.0
     """
-    return count, *quantizers.plain_sums(geometry.decoder(), seed, stream, count)
+    mean, squares = quantizers.plain_sums(geometry.decoder(), seed, stream, count)
+    return count, mean, squares
 
 
 def rule_sums(
