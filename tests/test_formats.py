@@ -56,6 +56,7 @@ SPELLINGS = [
     "%NAME\nX [1]\n%DIM\n3\n%BASIS\n1 1\n.1414E+01\n%GRAM\n3 0\n.400000E+01\n-.1E+01 12\n0 2 6\n%DET\n266\n%LAST_LINE",
     "%DIMENSION\n3\n%GRAM\n3 3\n" + PLAIN,
     "[4,-1,0,12,2,6]|2\n",
+    "```text\n[4.0,\u22121,0,12,2,6]|2\n```",
 ]
 
 
@@ -103,6 +104,10 @@ def test_options_settle_ambiguities():
         ("1 2 3\n0 3 4", "2 by 3.*kind"),
         ("[[2 0]\n[0 2]]", "basis or a Gram matrix.*kind"),
         ("\n2 0.333333\n0.333333 2", "line 2.*decimals"),
+        ("4,-1\n-1,1.200", "line 2.*thousands"),
+        ("NaN,-1,0\n-1,12,2\n0,2,6", "line 1.*NaN"),
+        ("#DIV/0!,1\n2", "line 1"),
+        ("# sage-lattice-neighbors format 1\n2,1,note", "line 2"),
         ("1.23457E+11", "rounded"),
         ("2;1,000\n1,000;2", "line 1.*thousands"),
         ("# x\n\n1 2\n2 1", "line 3.*indefinite"),
@@ -138,6 +143,12 @@ def test_options_settle_ambiguities():
 def test_errors_name_line_and_cause(text, cause):
     with pytest.raises(ValueError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize("text", ["NaN,2\n1,0\n0,4", "1,0\n0,4\nn/a,2", "1,0\nabout,2\n0,4"])
+def test_no_generator_is_taken_for_a_title(text):
+    with pytest.raises(ValueError, match="not a number"):
+        read(text, kind="matrix")
 
 
 def test_limits_of_size(tmp_path, monkeypatch):

@@ -68,7 +68,7 @@ def _rows(value: Any, decimals: str | None) -> Rows | None:
 
 
 def _matrix(value: Any, sizes: list[int], line: int, decimals: str | None) -> Found:
-    if isinstance(value, Found):
+    if isinstance(value, Found) and sizes == [len(value.rows), len(value.rows[0])][: len(sizes)]:
         return value
     if (flat := _numbers(value, decimals)) is not None:
         n = sizes[0] if sizes else math.isqrt(len(flat))

@@ -15,6 +15,7 @@ NUMBER = rf"[-+{MINUS}]?(?:\d+//?[-+]?\d+|(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][-+{MI
 _LONGEST_NUMBER, _LARGEST_EXPONENT = 10**5, 1000
 _PLAIN = str.maketrans({**dict.fromkeys(MINUS, "-"), **dict.fromkeys("EdD", "e"), "+": ""})
 _NUMBER = re.compile(NUMBER)
+_GROUPED = re.compile(r"\s*\D?[1-9]\d{0,2}\.\d{3}\s*")
 
 Rows = list[list[Any]]
 
@@ -78,6 +79,8 @@ def read_number(text: str, decimals: str | None = None) -> int | Fraction:
         sage: read_number(".2E+01"), read_number("1//2"), read_number("-0.333333", "fractions")
         (2, Fraction(1, 2), Fraction(-1, 3))
     """
+    if len(text) < 19 and text.isdecimal():
+        return int(text)
     if len(text) > _LONGEST_NUMBER:
         raise ValueError(f"a number is past the limit of {_LONGEST_NUMBER} digits")
     if not _NUMBER.fullmatch(text := text.strip()):
@@ -102,7 +105,12 @@ def read_numbers(texts: Sequence[str], decimals: str | None) -> list[Any]:
     try:
         return list(map(int, texts))
     except ValueError:
-        return [read_number(text, decimals) for text in texts]
+        grouped = next((text for text in texts if _GROUPED.fullmatch(text)), None)
+    if grouped and not decimals and not all("." in text for text in texts):
+        raise ValueError(
+            f"the point in {grouped.strip()} may mark thousands; if not, set the option decimals to 'exact'"
+        )
+    return [read_number(text, decimals) for text in texts]
 
 
 def rectangle(flat: list[Any], height: int, width: int) -> Rows:

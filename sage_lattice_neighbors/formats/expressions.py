@@ -11,6 +11,7 @@ import json
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from itertools import groupby
 from typing import Any
@@ -25,6 +26,7 @@ DEEPEST_NESTING = 50
 _CONTINUATION = re.compile(r"^[ \t]*(?:#|//|%|\\\\)[^\n]*|(\\[ \t]*\n)", re.MULTILINE)
 _BLANK = re.compile(r"\s+|(?:#|//|%|\\\\)[ \t]*(?:name:([^\n]*)|[^\n]*)|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _INTEGERS = re.compile(r"\[([-\d\s,;]*)\]")
+_MATRIX = re.compile(r"\[\s*(?:\[[-\d\s,]+\]\s*,\s*){1,512}\[[-\d\s,]+\]\s*\](?!~)")
 _NUMBER = re.compile(NUMBER + r"(?![\w.])")
 _STRING = re.compile(r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"|\'[^\'\n]*\'|\u201c[^\u201d\n]*\u201d')
 _WORD = re.compile(r"[A-Za-z_][\w.]*")
@@ -48,6 +50,10 @@ def has_brackets(text: str) -> bool:
         (True, False)
     """
     return bool(_BRACKETS.search(_CITATION.sub("", _NO_DATA.sub("", text[: 10**6]).replace("\\\n", ""))))
+
+
+def _is_row(value: Any) -> bool:
+    return isinstance(value, Items) and bool(value) and all(isinstance(x, (int, Fraction)) for x in value)
 
 
 class _Parser:
@@ -76,6 +82,8 @@ class _Parser:
 
     def peek(self) -> str:
         """The next character that is no space and in no comment."""
+        if (first := self.text[self.position : self.position + 1]) in '[](),:"' or first.isalnum():
+            return first
         while blank := _BLANK.match(self.text, self.position):
             self.position = blank.end()
             if blank[1] is not None:
@@ -83,9 +91,9 @@ class _Parser:
         return self.text[self.position : self.position + 1]
 
     def take(self, pattern: str | re.Pattern) -> Any:
-        self.peek()
+        first = self.peek()
         if isinstance(pattern, str):
-            found = self.text.startswith(pattern, self.position)
+            found = first == pattern[0] and self.text.startswith(pattern, self.position)
             self.position += len(pattern) * found
             return found
         match = pattern.match(self.text, self.position)
@@ -104,12 +112,12 @@ class _Parser:
         first, line, name, self.name = self.peek(), self.line, self.name, None
         if first in ("[", "{", "("):
             value = self.brackets(first, line, depth)
+        elif match := first.isalpha() and self.take(_WORD):
+            value = self.named(match[0], line, depth)
         elif match := self.take(_NUMBER):
             return read_number(match[0], self.decimals)
         elif match := self.take(_STRING):
             return json.loads(match[0], strict=False) if first == '"' and "\\" in match[0] else match[0][1:-1]
-        elif match := self.take(_WORD):
-            value = self.named(match[0], line, depth)
         else:
             raise self.unexpected()
         while self.text.startswith("~", self.position):
@@ -145,14 +153,25 @@ class _Parser:
 
     def arguments(self, depth: int) -> tuple[list[Any], dict[str, Any]]:
         arguments, keywords = [], {}
-        while not self.take(")"):
-            if self.take(",") or self.take(";") or self.take(":"):
-                continue
-            if key := self.take(_KEY):
+        while (first := self.peek()) != ")":
+            if first in (",", ";", ":"):
+                self.position += 1
+            elif first.isalpha() and (key := self.take(_KEY)):
                 keywords[key[1]] = self.value(depth + 1)
             else:
                 arguments.append(self.value(depth + 1))
+        self.position += 1
         return arguments, keywords
+
+    def integer_matrix(self) -> list[list[int]] | None:
+        """A square list of lists of integers, at one stroke."""
+        if match := _MATRIX.match(self.text, self.position):
+            with suppress(ValueError):
+                rows = json.loads(match[0])
+                if set(map(len, rows)) == {len(rows)}:
+                    self.position = match.end()
+                    return rows
+        return None
 
     def integer_rows(self) -> list[Items] | None:
         """A bracket with only integers, at one stroke. Anything irregular is left to the careful path."""
@@ -205,6 +224,8 @@ class _Parser:
         return record
 
     def brackets(self, opening: str, line: int, depth: int) -> Any:
+        if depth < DEEPEST_NESTING and (matrix := self.integer_matrix()):
+            return Found(matrix, line)
         if (rows := self.integer_rows()) is None:
             self.position += 1
             if opening == "{" and self.peek() in ('"', "'", "\u201c"):
@@ -241,7 +262,7 @@ class _Parser:
             variable = assignment and assignment[1]
             value = self.value(0)
             if isinstance(value, Items) and self.take("|"):  # DefLatDB: an upper triangle and a group order
-                if not (value.is_flat and self.take(_NUMBER)):
+                if not (_is_row(value) and self.take(_NUMBER)):
                     raise ValueError("a line must be a list of integers, a bar and a group order")
                 value = Found(triangle(value, upper=True), value.line, kind="gram")
             if not (variable or isinstance(value, (Items, Found, dict))):
@@ -270,10 +291,7 @@ def read_expressions(text: str, kind: str | None, decimals: str | None) -> Itera
     except ValueError as error:
         raise ValueError(f"line {parser.line}: {error}") from None
 
-    def is_row(value: Any) -> bool:
-        return isinstance(value, Items) and bool(value) and all(isinstance(x, (int, Fraction)) for x in value)
-
-    for are_rows, run in groupby(values, is_row):
+    for are_rows, run in groupby(values, _is_row):
         if are_rows:
             rows: Any = list(run)
             yield from matrices_in(rows, [row.line for row in rows], kind, rows[0].name)

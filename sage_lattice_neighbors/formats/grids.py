@@ -6,15 +6,19 @@ import csv
 import re
 from collections.abc import Iterator
 from itertools import chain
-from typing import Any
 
 from sage_lattice_neighbors.formats.entries import NUMBER, Found, Rows, read_numbers, triangle
 from sage_lattice_neighbors.formats.text import unescaped
 
-_COMMENT = re.compile(r"[#%]|\\\\|(?<!\d)//")
+# A spreadsheet's #DIV/0! is a damaged cell and no comment.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|\\\\|(?<!\d)//")
 _NAME = re.compile(r'\s*"?name"?\s*(?:([,;\t])|$)', re.IGNORECASE)
 _STARTS_WITH_NUMBER = re.compile(rf"[\s\"',;]*{NUMBER}(?:[\s\"',;]|$)")
 _WORDS = re.compile(r"[^\W\d_]{4}|^[-=_*\s]+$")
+
+
+def _words(line: str) -> list[str]:
+    return line.replace(",", " ").replace(";", " ").split()
 
 
 def is_title(line: str) -> bool:
@@ -27,6 +31,9 @@ def is_title(line: str) -> bool:
         sage: is_title("E8, rank 8"), is_title("2 lattices"), is_title("2 l")
         (True, True, False)
     """
+    cells = _words(line)
+    if "#" in uncommented(line) or 2 * sum(bool(_STARTS_WITH_NUMBER.match(cell)) for cell in cells) > len(cells):
+        return False
     return bool(_WORDS.search(line)) or not _STARTS_WITH_NUMBER.match(line) and any(map(str.isalpha, line))
 
 
@@ -131,7 +138,8 @@ def read_grids(text: str, kind: str | None, decimals: str | None) -> Iterator[Fo
     """
     rows: Rows = []
     lines: list[int] = []
-    name: Any = None
+    name, has_any_shape = None, kind in ("basis", "matrix")
+    suspect = None  # words with a number among them; beside rows of as many entries they are a damaged row
     for number, line in enumerate(text.split("\n"), 1):
         try:
             if named := _NAME.match(line):
@@ -139,18 +147,21 @@ def read_grids(text: str, kind: str | None, decimals: str | None) -> Iterator[Fo
             elif cells := _cells(line := uncommented(line)):
                 rows.append(read_numbers(cells, decimals))
                 lines.append(number)
-                continue
-            else:
-                continue
         except ValueError as error:
-            # Words with as many cells as the rows around them are a damaged row.
-            cells = line.replace(",", " ").replace(";", " ").split()
-            is_row = (
-                len(cells) > 1 and bool(rows) and len(cells) == len(rows[-1]) and _STARTS_WITH_NUMBER.match(cells[-1])
-            )
-            if named or not is_title(line) or is_row and (kind in ("basis", "matrix") or len(rows) % len(cells)):
-                raise ValueError(f"line {number}: {error}") from None
+            located, cells = ValueError(f"line {number}: {error}"), _words(line)
+            if named or not is_title(line):
+                raise located from None
+            if len(cells) > 1 and any(map(_STARTS_WITH_NUMBER.match, cells)):
+                suspect = len(cells), located
+            if suspect and rows and suspect[0] == len(rows[-1]) and (has_any_shape or len(rows) % suspect[0]):
+                raise located from None
             following = None if rows else name
+        else:
+            if not named:
+                if suspect and rows and has_any_shape and suspect[0] == len(rows[-1]):
+                    raise suspect[1]
+                suspect = None
+                continue
         yield from matrices_in(rows, lines, kind, name) if rows else ()
         rows, lines, name = [], [], following
     yield from matrices_in(rows, lines, kind, name) if rows else ()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import re
 from collections.abc import Iterator
@@ -30,6 +31,11 @@ def _matrices(text: str, kind: str | None, decimals: str | None) -> Iterator[Fou
     if reader := header_format(text):
         return reader(text, decimals)
     return (read_expressions if has_brackets(text) else read_grids)(text, kind, decimals)
+
+
+def _is_empty_list(text: str) -> bool:
+    """This package writes no lattices as a file whose only number is the format's."""
+    return text.strip() == "[]" or FORMAT_NAME in text[:200] and sum(map(str.isdigit, text)) == 1
 
 
 def _array(rows: Rows) -> tuple[np.ndarray, int]:
@@ -116,8 +122,9 @@ def read_lattices(
     """
     one_of(kind, "kind", None, "gram", "basis", "matrix")
     one_of(decimals, "decimals", None, "exact", "fractions")
-    items, size, found = [], 0, None
+    items, size, found, was_collecting = [], 0, None, gc.isenabled()
     try:
+        gc.disable()  # the collector would walk all rows again and again, and they hold no cycles
         text = _content(path, encoding)
         for found in _matrices(text, kind, decimals):
             if (size := size + len(found.rows) * len(found.rows[0])) > MOST_ENTRIES:
@@ -127,8 +134,11 @@ def read_lattices(
             except ValueError as error:
                 if not skip_invalid:
                     raise ValueError(f"line {found.line}: {error}") from None
-        if found is None and FORMAT_NAME not in text[:200] and text.strip() != "[]":
+        if found is None and not _is_empty_list(text):
             raise ValueError("the file holds no matrix")
     except ValueError as error:
         raise ValueError(f"{path}: {error}" if isinstance(path, (str, os.PathLike)) else str(error)) from None
+    finally:
+        if was_collecting:
+            gc.enable()
     return items

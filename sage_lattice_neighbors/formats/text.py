@@ -15,6 +15,7 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _PACKED = {b"PK\x03\x04": "a zip archive or a workbook; save it as CSV", b"\x1f\x8b": "compressed; unpack it first"}
 
 
@@ -49,10 +50,11 @@ def decoded(data: bytes, encoding: str | None = None) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise ValueError(f"byte {error.start} is not {encoding}; the option encoding names another") from None
-        text = data.decode("cp1252", "replace")
+        text = data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
     if "\0" in text:
         raise ValueError("the file is not text")
-    return text.replace("\ufeff", "").replace("\u200b", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.replace("\ufeff", "").replace("\u200b", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return re.sub(r"(?m)^```.*", "", text) if "```" in text else text
 
 
 def check_version(version: object) -> None:
@@ -67,7 +69,7 @@ def check_version(version: object) -> None:
         ...
         ValueError: the file has the format 99 of a later release; upgrade to read it
     """
-    if version not in range(1, FORMAT_VERSION + 1):
+    if str(version) not in map(str, range(1, FORMAT_VERSION + 1)):
         raise ValueError(f"the file has the format {version} of a later release; upgrade to read it")
 
 
@@ -81,7 +83,7 @@ def escaped(name: str) -> str:
         sage: print(escaped("a\nb"))
         a\u000ab
     """
-    special = r"[\x00-\x1f\x7f-\x9f\\{}\u200b\u2028\u2029\ufeff\ud800-\udfff]|^[\s%]|\s\Z"
+    special = r"[\x00-\x1f\x7f-\x9f\\{}\u200b\u2028\u2029\ufeff\ud800-\udfff]|^[\s%`]|\s\Z"
     return re.sub(special, lambda match: rf"\u{ord(match[0]):04x}", name)
 
 
