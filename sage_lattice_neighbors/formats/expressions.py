@@ -112,7 +112,7 @@ class _Parser:
         first, line, name, self.name = self.peek(), self.line, self.name, None
         if first in ("[", "{", "("):
             value = self.brackets(first, line, depth)
-        elif match := first.isalpha() and self.take(_WORD):
+        elif match := first.isidentifier() and self.take(_WORD):
             value = self.named(match[0], line, depth)
         elif match := self.take(_NUMBER):
             return read_number(match[0], self.decimals)
