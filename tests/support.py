@@ -80,6 +80,18 @@ def niemeier_genus():
     return NeighbourGenus(scrambled("3*E8"))
 
 
+def group_elements(lattice):
+    """All products of the generators. Sage 9.5 crashes at random when it hands GAP many matrices, so GAP is left out."""
+    generators = lattice.automorphism_group_generators()
+    elements, seen = list(generators[:1]), set(generators[:1])
+    for element in elements:
+        for image in (element * g for g in generators):
+            image.set_immutable()
+            elements += [] if image in seen else [image]
+            seen.add(image)
+    return elements
+
+
 def run_python(code, *arguments, **options):
     """Run ``code`` in a new interpreter."""
     return subprocess.run([sys.executable, "-c", code, *map(str, arguments)], capture_output=True, text=True, **options)

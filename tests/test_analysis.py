@@ -14,7 +14,7 @@ from sage.misc.latex import latex
 from sage.misc.persist import dumps, loads
 from sage.modules.free_module_element import vector
 from sage.rings.rational_field import QQ
-from support import assert_interruptible, grams, modular_genus, scrambled, seeds
+from support import assert_interruptible, grams, group_elements, modular_genus, scrambled, seeds
 
 from sage_lattice_neighbors import DefiniteLattice, NeighbourGenus, VoronoiQuantizer
 from sage_lattice_neighbors.tables import Table
@@ -76,6 +76,7 @@ def test_enumerations_refuse_and_stop():
         ("E8(-1)", "E8(-1)", "E8(-1)"),
         ("A5* + E6(5)", "A5", "E6(5) + A5"),
         ("K12", "0", "0"),
+        ("A2 + A3(1000036000099)", "A2", "C3(1000036000099) + G2"),  # a product of two primes past 10^6
         ("A2 + D4(1000000000000000000000007)", "A2", "F4(2000000000000000000000014) + G2"),
     ],
 )
@@ -87,7 +88,7 @@ def test_root_systems(name, short, reflective):
 @given(grams(max_rank=4, size=1), seeds)
 def test_roots_are_the_reflections_of_the_group(gram, seed):
     lattice = DefiniteLattice(scrambled(gram, seed))
-    reflections = sum((g.matrix() - 1).rank() == 1 for g in lattice.automorphism_group())
+    reflections = sum((g - 1).rank() == 1 for g in group_elements(lattice))
     types = lattice.root_system(reflective=True)
     assert reflections == sum(len(kind.root_system().ambient_space().positive_roots()) for kind, _ in types)
 

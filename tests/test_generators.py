@@ -56,7 +56,7 @@ def test_against_hermite_forms(rows):
         if (larger := hermite(span.stack(row))) != span:
             span, updates = larger, [*updates, i]
     assert list(growing.updates()) == updates
-    nearby = rows[0] + rows.row_ambient_module().gen(0)
+    nearby = rows[0] + rows[0].parent().gen(0)
     assert rows[-1] in growing and (nearby in growing) == (hermite(span.stack(nearby)) == span)
 
 
@@ -79,6 +79,11 @@ def test_numpy_types(kind):
         list(np.array(rows, dtype=kind)),
     ):
         assert hermite(lattice_basis(given_as)) == hermite(matrix(rows))
+
+
+def test_a_rank_past_double_precision():
+    rows = np.random.RandomState(0).randint(-100, 100, (300, 100)) * ([3] + [1] * 99)
+    assert hermite(lattice_basis(rows)) == hermite(matrix(rows.tolist()))
 
 
 def test_nothing():

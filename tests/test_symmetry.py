@@ -6,7 +6,7 @@ from sage.matrix.special import block_diagonal_matrix
 from sage_lattice_neighbors.kernels.backtrack import SearchTooLong
 from sage_lattice_neighbors.kernels.orbits import orbits
 from sage_lattice_neighbors.kernels.shapes import Shape
-from support import assert_interruptible, grams, scrambled, seeds
+from support import assert_interruptible, grams, group_elements, scrambled, seeds
 
 from sage_lattice_neighbors import DefiniteLattice
 from sage_lattice_neighbors.lattice import symmetry
@@ -25,7 +25,7 @@ def test_groups_agree_with_pari(gram, seed):
 @given(grams(max_rank=4, size=1), seeds)
 def test_generators_generate(gram, seed):
     lattice = DefiniteLattice(scrambled(gram, seed))
-    assert lattice.automorphism_group().order() == lattice.automorphism_group_order()
+    assert len(group_elements(lattice)) == lattice.automorphism_group_order()
 
 
 @given(grams(max_rank=7), seeds)

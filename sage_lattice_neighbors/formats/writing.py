@@ -93,6 +93,8 @@ def _lattices(items: Any) -> Iterable[DefiniteLattice]:
     if isinstance(items, Mapping):
         return (DefiniteLattice(lattice, name) for name, lattice in items.items())
     is_one = isinstance(items, (str, GramLattice)) or hasattr(items, "nrows") or getattr(items, "ndim", 0) == 2
+    if isinstance(items, (list, tuple)) and items and isinstance(items[0], (list, tuple)) and items[0]:
+        is_one = not hasattr(items[0][0], "__len__")  # nested lists of numbers are one Gram matrix
     if is_one or hasattr(items, "gram_matrix") or not isinstance(items, Iterable):
         return [DefiniteLattice(items)]
     return (item if isinstance(item, DefiniteLattice) else DefiniteLattice(item) for item in items)

@@ -52,7 +52,7 @@ def _untangled(points: np.ndarray, edges: np.ndarray) -> np.ndarray:
         return 10 * (overlaps**2).sum() + 10 * ((0.45 - gaps).clip(0) ** 2).sum() + 0.01 * (steps**2).sum()
 
     least = crowding(points)
-    for step in range(200 * len(points)):
+    for step in range(min(200 * len(points), 6 * 10**7 // (1 + len(points) * len(edges) * 4))):
         trial = points.copy()
         trial[step % len(points)] += rng.normal(0, size)
         trial = trial.clip(0, (_ASPECT, 1))

@@ -50,6 +50,7 @@ def successive_minima(const int64_t[:, ::1] gram):
         [[0, 1], [1, 0]]
     """
     cdef int n = gram.shape[0], k, i, shortest
+    cdef int64_t bound, longest
     cdef Basis basis = Basis(n, True)
     cdef Ascent walk = Ascent(n)
     cdef int64_t[:, ::1] vectors = np.zeros((n, n), np.int64)
@@ -72,8 +73,13 @@ def successive_minima(const int64_t[:, ::1] gram):
             if walk.best > walk.previous:
                 walk.load(basis.mu, basis.height)
                 walk.tree.gate_level = k if k else -1
-                walk.limit(walk.best - walk.step)
-                walk.run()
+                # The bound grows from below, since a long glue vector has very many others of its length.
+                bound, longest = walk.previous, walk.best
+                while walk.best == longest and bound < longest:
+                    walk.limit(min(bound, longest - walk.step))
+                    walk.run()
+                    bound = longest if bound >= longest - walk.step else min(
+                        bound + walk.step + bound // n * 4, longest - walk.step)
             walk.previous = walk.best
             for i in range(n):
                 if add_multiple(&vectors[k, 0], basis.rows + i * n, walk.x[i], n):

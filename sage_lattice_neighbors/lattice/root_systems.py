@@ -18,13 +18,14 @@ from sage.structure.sage_object import SageObject
 
 from sage_lattice_neighbors.lattice import arrays, pari_calls
 from sage_lattice_neighbors.lattice.form import Form, reduce_gram
-from sage_lattice_neighbors.lattice.gram_lattice import GramLattice, number
+from sage_lattice_neighbors.lattice.gram_lattice import number
 from sage_lattice_neighbors.lattice.short_vectors import vectors_up_to
+from sage_lattice_neighbors.lattice.symmetry import SymmetryMethods
 from sage_lattice_neighbors.storage import PICKLE_VERSION, check_pickle_version
 
 _TRIAL_DIVISION = 10**6
-_LARGEST_COFACTOR = 10**50
-_MOST_NORMS = 10**5
+_MOST_NORMS = 1000
+_LONGEST_ORBIT = 10**6
 
 
 def _roots_of_norm(reduced: np.ndarray, k: int) -> np.ndarray:
@@ -37,21 +38,36 @@ def _roots_of_norm(reduced: np.ndarray, k: int) -> np.ndarray:
     return arrays.product(_roots_of_norm(gram, k // modulus), arrays.product(change, basis))
 
 
-def _possible_norms(form: Form) -> list[int]:
+def _norms_by_divisors(form: Form) -> list[int] | None:
     """The norm of a primitive root divides twice the exponent. It is at most 4 (b, b) for a basis vector b it moves."""
     bound, norms = 4 * int(form.reduced.diagonal().max()), [1]
-    for factor, power in ZZ(2 * form.exponent).factor(limit=min(bound + 1, _TRIAL_DIVISION)):
-        if factor > bound and bound < _TRIAL_DIVISION:
+    for p, power in ZZ(2 * form.exponent).factor(limit=min(bound + 1, _TRIAL_DIVISION)):
+        if p > bound and bound < _TRIAL_DIVISION:
             continue
-        if factor > _LARGEST_COFACTOR and not factor.is_pseudoprime():
-            raise ValueError(
-                "reflective roots need the factors of the level, and a part of it is past the limit of 10^50"
-            )
-        for p, e in factor.factor(proof=False):
-            norms = [k * q for q in (int(p) ** i for i in range(e * power + 1)) for k in norms if k * q <= bound]
-            if len(norms) > _MOST_NORMS:
-                raise ValueError(f"the level has more than {_MOST_NORMS} divisors, past the limit for reflective roots")
+        norms = [k * q for q in (int(p) ** i for i in range(power + 1)) for k in norms if k * q <= bound]
+        if len(norms) > _MOST_NORMS or not p.is_pseudoprime():
+            return None
     return norms
+
+
+def _norms_by_orbits(reduced: np.ndarray, generators: np.ndarray) -> list[int]:
+    """Where the exponent does not factor: a root is parallel to b - g(b), for a basis vector b and its reflection g."""
+    norms = set()
+    for start in np.eye(len(reduced), dtype=np.int64):
+        orbit, front = set(), {tuple(start.tolist())}
+        while front:
+            orbit |= front
+            if len(orbit) > _LONGEST_ORBIT:
+                raise ValueError(
+                    "reflective roots need a level that factors, or orbits within the limit of 10^6 vectors"
+                )
+            images = arrays.product(arrays.integers(list(front)), np.hstack(list(generators)))
+            front = set(map(tuple, images.reshape(-1, len(start)).tolist())) - orbit
+        steps = arrays.integers([v for v in orbit if v != tuple(start)]) - start
+        steps //= np.gcd.reduce(steps, axis=1)[:, None]
+        lengths = arrays.norms(reduced, steps).astype(object)
+        norms.update(lengths[~(2 * arrays.product(steps, reduced).astype(object) % lengths[:, None] != 0).any(axis=1)])
+    return sorted(norms)
 
 
 def _type(products: np.ndarray) -> tuple[str, int]:
@@ -168,7 +184,7 @@ def _root_system(form: Form, scale: Any, roots: np.ndarray) -> RootSystem:
     return RootSystem([component for component, _ in found], arrays.product(ordered, form.basis))
 
 
-class RootMethods(GramLattice):
+class RootMethods(SymmetryMethods):
     r"""
     The methods of a definite lattice that concern its roots.
 
@@ -198,7 +214,7 @@ class RootMethods(GramLattice):
             C5
         """
         if reflective:
-            norms = _possible_norms(self._form)
+            norms = _norms_by_divisors(self._form) or _norms_by_orbits(self._form.reduced, self._group[1])
         else:
             norms = [int(k) for k in (1 / abs(self._scale), 2 / abs(self._scale)) if k.denominator() == 1]
             norms = [k for k in norms if k > 1 or not self._form.is_even]

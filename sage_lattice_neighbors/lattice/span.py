@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +11,12 @@ from sage_lattice_neighbors.kernels.sieve import sieve
 from sage_lattice_neighbors.lattice import arrays, pari_calls
 
 _BIG_BLOCK = 64
+_LARGEST_LLL_RANK = 48  # past it, PARI finds a Hermite form much sooner than it reduces dependent vectors
 
 
 class Span:
     r"""
-    An immutable sublattice of `\ZZ^n`, given by a fairly reduced basis.
+    An immutable sublattice of `\ZZ^n`, given by a basis that is fairly reduced unless its rank is large.
 
     EXAMPLES::
 
@@ -74,7 +76,15 @@ class Span:
     def _extended_exactly(self, vectors: np.ndarray) -> tuple[Span, list[int]]:
         span, updates = self, []
         for s in np.flatnonzero(~self.holds(vectors)).tolist():
-            if not span.holds(vectors[s : s + 1])[0]:
-                span = Span(pari_calls.reduced_span(np.vstack([span.basis, vectors[s]])))
-                updates.append(s)
+            larger = span._with_row(vectors[s : s + 1])
+            span, updates = larger or span, updates + [s] * bool(larger)
         return span, updates
+
+    def _with_row(self, row: np.ndarray) -> Span | None:
+        with suppress(OverflowError):
+            basis, found = sieve(arrays.words(self.basis), arrays.words(row))
+            return Span(basis) if found else None
+        if self.holds(row)[0]:
+            return None
+        basis_of = pari_calls.reduced_span if len(self.basis) <= _LARGEST_LLL_RANK else pari_calls.hermite_form
+        return Span(basis_of(np.vstack([self.basis, row])))
