@@ -29,7 +29,7 @@ docs: $(VENV)/has-dev
 notebooks: $(VENV)/has-dev
 	PATH="$(BIN):$$PATH" $(BIN)/python notebooks/run.py $(SAVE)
 
-benchmarks: $(VENV)/has-dev
+benchmarks: $(VENV)/has-benchmarks
 	for script in benchmarks/*_speed.py benchmarks/genus_reach.py; do $(BIN)/python $$script || exit 1; done
 
 test-packaging: $(VENV)/has-dev

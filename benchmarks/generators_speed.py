@@ -73,7 +73,7 @@ def scaling() -> None:
     header("vectors", "array, s", "array on two cores, s", "stream, s", "stream, MB")
     for count in (10**5, 10**6, 10**7):
         rows = generators(count, 20, True)
-        times = in_turns([partial(lattice_basis, rows, workers=workers) for workers in (1, 2)], 5)
+        times = in_turns([partial(lattice_basis, rows, workers=workers) for workers in (1, 2)], 10)
         row(count, *times, *alone(stream_seconds, count))
 
 
@@ -84,7 +84,7 @@ def decomposition() -> None:
         gram = scrambled(name)
         reduced = DefiniteLattice(gram).reduced()
         count = len(reduced.short_vectors(max(reduced.gram_matrix().diagonal()), numpy=True))
-        ours, kneser = in_turns([partial(LatticeDecomposition, gram, algorithm) for algorithm in (None, "kneser")])
+        ours, kneser = (seconds(partial(LatticeDecomposition, gram, algorithm), 20) for algorithm in (None, "kneser"))
         row(name, count, ours, kneser, kneser / ours)
 
 

@@ -18,10 +18,21 @@ def classify(starts: list[Any], workers: int, with_matrix: bool = False) -> tupl
     return count, time.perf_counter() - began, time.thread_time() - own, genus._run.search.ledger.plan.work
 
 
+def classify_on_dask(start: Any) -> tuple[int, float, float, int]:
+    """Return the same on two worker processes. The coordinator's time includes Dask's client and scheduler."""
+    from distributed import Client
+
+    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
+        began, own = time.perf_counter(), time.process_time()
+        genus = NeighbourGenus(start, executor=client, progress=False)
+        return len(genus), time.perf_counter() - began, time.process_time() - own, genus._run.search.ledger.plan.work
+
+
 CASES = {
     "Niemeier": partial(classify, [scrambled("3*E8")], 2, True),
     "11^6": partial(classify, [modular(11, 6)], 2),
     "11^6-one-core": partial(classify, [modular(11, 6)], 1),
+    "11^6-dask": partial(classify_on_dask, modular(11, 6)),
     "3^8": partial(classify, [modular(3, 8)], 2),
     "Z1-to-Z23": partial(classify, [f"Z{n}" for n in range(1, 24)], 2),
     "Z24": partial(classify, ["Z24"], 2),

@@ -60,11 +60,11 @@ def by_pari(reduced: np.ndarray, targets: np.ndarray) -> None:
 
 
 def decoding() -> None:
-    """Print microseconds a point."""
+    """Print microseconds a point. Many short turns are taken, since other load slows SIMD code more than scalar."""
     header("lattice", "ours, µs", "scalar C", "fpylll", "PARI", "scalar / ours")
     rng = np.random.RandomState(0)
     rows = rng.randint(-100, 101, (16, 16))
-    for name, count in [("E8", 10**6), ("K12", 300000), ("BW16", 50000), ("Leech", 4000), ("random, rank 16", 100000)]:
+    for name, count in [("E8", 10**5), ("K12", 30000), ("BW16", 10000), ("Leech", 1000), ("random, rank 16", 20000)]:
         gram = scrambled(rows @ rows.T if "random" in name else name)
         (reduced, basis), quantizer = reduction(gram), VoronoiQuantizer(gram)
         targets = rng.rand(count, len(basis))
@@ -72,9 +72,9 @@ def decoding() -> None:
         errors = targets - np.rint(quantizer.quantize(points) @ np.linalg.inv(basis))
         assert np.allclose(((errors @ reduced) * errors).sum(axis=1), scalar_distances(reduced, targets))
         ours, scalar = in_turns(
-            [partial(quantizer.quantize, points, 1), partial(scalar_distances, reduced, targets)], 7
+            [partial(quantizer.quantize, points, 1), partial(scalar_distances, reduced, targets)], 100
         )
-        few = targets[: count // 100]
+        few = targets[: count // 20]
         peers = [1e6 * seconds(partial(peer, reduced, few), 1) / len(few) for peer in (by_fpylll, by_pari)]
         row(name, 1e6 * ours / count, 1e6 * scalar / count, *peers, scalar / ours)
 

@@ -8,6 +8,7 @@ process behind. A job must therefore not call Sage or PARI, which are not thread
 from __future__ import annotations
 
 import os
+import pickle
 import threading
 import time
 from collections import deque
@@ -50,6 +51,11 @@ def local_cores() -> int:
         True
     """
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _run_packed(job: bytes) -> bytes:
+    function, arguments = pickle.loads(job)
+    return pickle.dumps(function(*arguments))
 
 
 class Workers:
@@ -106,12 +112,14 @@ class Workers:
             2
         """
         if self._executor is not None:
-            future = self._executor.submit(function, *arguments)
-        elif self._threads == 1 or time.monotonic() < self._threads_from:
+            # Dask would walk through every small array of a job several times, and takes bytes as they are.
+            future = self._executor.submit(_run_packed, pickle.dumps((function, arguments)))
+            self._open.add(future)
+            return lambda: pickle.loads(self._wait(future))
+        if self._threads == 1 or time.monotonic() < self._threads_from:
             return lambda: function(*arguments)
-        else:
-            self._pool = self._pool or ThreadPoolExecutor(self._threads)
-            future = self._pool.submit(run_until, self._stop, function, *arguments)
+        self._pool = self._pool or ThreadPoolExecutor(self._threads)
+        future = self._pool.submit(run_until, self._stop, function, *arguments)
         self._open.add(future)
         return lambda: self._wait(future)
 

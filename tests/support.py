@@ -81,7 +81,7 @@ def niemeier_genus():
 
 
 def group_elements(lattice):
-    """All products of the generators. Sage 9.5 crashes at random when it hands GAP many matrices, so GAP is left out."""
+    """All products of the generators, without GAP: Sage 9.5 can crash when it hands GAP many matrices."""
     generators = lattice.automorphism_group_generators()
     elements, seen = list(generators[:1]), set(generators[:1])
     for element in elements:

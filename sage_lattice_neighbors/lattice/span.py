@@ -74,7 +74,8 @@ class Span:
         return span, updates
 
     def _extended_exactly(self, vectors: np.ndarray) -> tuple[Span, list[int]]:
-        span, updates = self, []
+        span = self
+        updates: list[int] = []
         for s in np.flatnonzero(~self.holds(vectors)).tolist():
             larger = span._with_row(vectors[s : s + 1])
             span, updates = larger or span, updates + [s] * bool(larger)
