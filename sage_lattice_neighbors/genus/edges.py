@@ -184,8 +184,9 @@ class EdgeMethods(GenusClasses):
     def _odd_grams(self, found: jobs.Description) -> Iterator[tuple[Any, np.ndarray]]:
         """For each orbit of a class, the number of its even neighbour and the Gram matrix of its odd one."""
         residues = arrays.integers(found.gram % 8)
-        generators = self._run.search.engine.describe(found.gram)[-1] if found.generators is None else found.generators
-        chosen = lines.line_orbits(residues, generators, 2)[0]
+        if found.generators is None:
+            [found] = self._run.search.engine.describe([found.gram])
+        chosen = lines.line_orbits(residues, found.generators, 2)[0]
         for even, odd in zip(*(neighbours.lift(residues, chosen, 2, parity)[0] for parity in (False, True))):
             yield self._number_of(neighbour_gram(found.gram, even, 2), True), neighbour_gram(found.gram, odd, 2)
 

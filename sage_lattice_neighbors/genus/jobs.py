@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sage_lattice_neighbors.kernels import lines, neighbours
-from sage_lattice_neighbors.kernels.shapes import Shape
+from sage_lattice_neighbors.kernels.shapes import Shape, invariants
 
 FINGERPRINT_MASK = (1 << 64) - 1  # tests clear bits here, to make fingerprints collide
 
@@ -26,7 +26,7 @@ class Description(NamedTuple):
 
         sage: import numpy as np
         sage: from sage_lattice_neighbors.genus.jobs import Engine
-        sage: Engine((0, 0, 1)).describe(np.eye(2, dtype=np.int64)).order
+        sage: Engine((0, 0, 1)).describe([np.eye(2, dtype=np.int64)])[0].order
         8
     """
 
@@ -46,7 +46,7 @@ class Engine:
         sage: import numpy as np
         sage: from sage_lattice_neighbors.genus.jobs import Engine
         sage: engine, G = Engine((0, 0, 1)), np.eye(2, dtype=np.int64)
-        sage: N = engine.neighbour(G, np.array([1, 7], dtype=np.int64), 5)
+        sage: [N] = engine.neighbours([G], np.array([[1, 7]], dtype=np.int64), 5)
         sage: engine.is_isometric(G, N), engine.fingerprint(G) == engine.fingerprint(N)
         (True, True)
     """
@@ -54,9 +54,9 @@ class Engine:
     def __init__(self, rule: Sequence[int]) -> None:
         self.rule, self.mask = tuple(rule), FINGERPRINT_MASK
 
-    def neighbour(self, gram: np.ndarray, vector: np.ndarray, p: int) -> np.ndarray:
-        """Return the reduced Gram matrix of a neighbour."""
-        return neighbours.neighbour(gram, vector, p)
+    def neighbours(self, grams: list[np.ndarray], vectors: np.ndarray, p: int) -> list[np.ndarray]:
+        """Return the reduced Gram matrix of the neighbour of each ``grams[s]`` at ``vectors[s]``."""
+        return list(neighbours.reduced_neighbours(np.array(grams), vectors, p))
 
     def fingerprint(self, gram: np.ndarray) -> int:
         """Return the fingerprint of a reduced Gram matrix."""
@@ -66,10 +66,10 @@ class Engine:
         """Return the fingerprint of the neighbour of ``grams[owners[s]]`` at each ``vectors[s]``."""
         return neighbours.fingerprints(np.array(grams), owners, vectors, p, *self.rule) & np.uint64(self.mask)
 
-    def describe(self, gram: np.ndarray) -> Description:
-        """Return the description of a reduced Gram matrix."""
-        shape = Shape(gram, *self.rule)
-        return Description(gram, shape.fingerprint() & self.mask, shape.minimum(), *shape.group())
+    def describe(self, grams: list[np.ndarray]) -> list[Description]:
+        """Return the descriptions of reduced Gram matrices."""
+        found = invariants(grams, *self.rule)
+        return [Description(gram, fingerprint & self.mask, *rest) for gram, (fingerprint, *rest) in zip(grams, found)]
 
     def is_isometric(self, first: np.ndarray, second: np.ndarray) -> bool:
         """Return whether two reduced Gram matrices of one determinant are isometric."""
@@ -112,7 +112,7 @@ def visit(engine: Engine, p: int, requests: Sequence[tuple[Any, ...]]) -> Visite
     parts, exhausted = [], []
     for gram, generators, start, stop, seed in requests:
         if generators is None:
-            generators = engine.describe(gram).generators
+            generators = engine.describe([gram])[0].generators
         residues = gram if gram.dtype != object else (gram % (2 * p * p)).astype(np.int64)
         if seed is None:
             chosen, lengths, total = lines.line_orbits(residues, generators, p, start, stop)
@@ -140,9 +140,11 @@ def admit(engine: Engine, p: int, requests: Sequence[tuple[Any, ...]]) -> list[i
         sage: admit(Engine((0, 0, 1)), 5r, [(G, [1r, 7r], [G])])
         [0]
     """
-    results: list[int | Description] = []
-    for gram, vector, rivals in requests:
-        neighbour = engine.neighbour(gram, np.array(vector, dtype=np.int64), p)
-        twin = next((k for k, rival in enumerate(rivals) if engine.is_isometric(neighbour, rival)), None)
-        results.append(engine.describe(neighbour) if twin is None else twin)
-    return results
+    grams, vectors, rivals = zip(*requests)
+    candidates = engine.neighbours(list(grams), np.array(vectors, dtype=np.int64), p)
+    twins = [
+        next((k for k, rival in enumerate(own) if engine.is_isometric(gram, rival)), None)
+        for gram, own in zip(candidates, rivals)
+    ]
+    new = iter(engine.describe([gram for gram, twin in zip(candidates, twins) if twin is None]))
+    return [next(new) if twin is None else twin for twin in twins]

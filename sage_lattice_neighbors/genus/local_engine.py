@@ -27,7 +27,7 @@ class LocalEngine(Engine):
 
         sage: from sage_lattice_neighbors.genus.local_engine import LocalEngine
         sage: from sage_lattice_neighbors.lattice import arrays
-        sage: LocalEngine((0, 0, 1), True).describe(arrays.from_sage(diagonal_matrix([1, 10^30]))).order
+        sage: LocalEngine((0, 0, 1), True).describe([arrays.from_sage(diagonal_matrix([1, 10^30]))])[0].order
         4
     """
 
@@ -35,9 +35,11 @@ class LocalEngine(Engine):
         super().__init__(rule)
         self.wide = wide
 
-    def neighbour(self, gram: np.ndarray, vector: np.ndarray, p: int) -> np.ndarray:
-        """Return the reduced Gram matrix of a neighbour."""
-        return neighbour_gram(gram, vector, p) if self.wide else super().neighbour(gram, vector, p)
+    def neighbours(self, grams: list[np.ndarray], vectors: np.ndarray, p: int) -> list[np.ndarray]:
+        """Return the reduced Gram matrix of the neighbour of each ``grams[s]`` at ``vectors[s]``."""
+        if self.wide:
+            return [neighbour_gram(gram, v, p) for gram, v in zip(grams, vectors)]
+        return super().neighbours(grams, vectors, p)
 
     def fingerprint(self, gram: np.ndarray) -> int:
         """Return the fingerprint of a reduced Gram matrix."""
@@ -50,9 +52,10 @@ class LocalEngine(Engine):
         found = [self.fingerprint(neighbour_gram(grams[i], v, p)) for i, v in zip(owners, vectors)]
         return np.array(found, dtype=np.uint64)
 
-    def describe(self, gram: np.ndarray) -> Description:
-        """Return the description of a reduced Gram matrix."""
-        return Description(gram, self.fingerprint(gram), minimum_of(gram)[0], *group_of(gram, FrameRule(*self.rule)))
+    def describe(self, grams: list[np.ndarray]) -> list[Description]:
+        """Return the descriptions of reduced Gram matrices."""
+        rule = FrameRule(*self.rule)
+        return [Description(gram, self.fingerprint(gram), minimum_of(gram)[0], *group_of(gram, rule)) for gram in grams]
 
     def is_isometric(self, first: np.ndarray, second: np.ndarray) -> bool:
         """Return whether two reduced Gram matrices of one determinant are isometric."""

@@ -123,7 +123,7 @@ class Search:
     def _step(self, workers: Workers, started: deque[Callable[[], Any]]) -> None:
         ledger = self.ledger
         if not ledger.classes:
-            ledger.commit(ledger.plan, [self.engine.describe(self._form.reduced)], [(0, 0)])
+            ledger.commit(ledger.plan, self.engine.describe([self._form.reduced]), [(0, 0)])
             self._enter(0)
             return
         if not (ledger.plan.pending or any(self._queues)) or self._strategy.has_stalled(ledger.plan):

@@ -64,7 +64,8 @@ def verify(run: Classification, classes: Sequence[Description]) -> None:
         for i, found in enumerate(classes):
             if Genus(arrays.to_sage(found.gram)) != symbol:
                 raise ArithmeticError(f"class {i} does not lie in the genus")
-            order = group_by_pari(found.gram)[0] if pari_calls.fits(found.gram) else engine.describe(found.gram).order
+            gram = found.gram
+            order = group_by_pari(gram)[0] if pari_calls.fits(gram) else engine.describe([gram])[0].order
             if order != found.order:
                 raise ArithmeticError(f"class {i} has a group of order {order}, not {found.order}")
             alike[minimum_of(found.gram)[0], order][i] = found.gram

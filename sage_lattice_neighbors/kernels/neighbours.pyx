@@ -9,6 +9,7 @@ plane. So the neighbour lies in the genus of L, at any determinant, except that 
 import numpy as np
 
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
 
 from sage_lattice_neighbors.kernels.colours cimport Colouring
 from sage_lattice_neighbors.kernels.frames cimport Frame
@@ -112,23 +113,31 @@ cdef int step(Basis basis, const int64_t* gram, const int64_t* v, int64_t p) exc
     return basis.reduce(0, 0, False)
 
 
-def neighbour(const int64_t[:, ::1] gram, const int64_t[::1] v, int64_t p):
+def reduced_neighbours(const int64_t[:, :, ::1] grams, const int64_t[:, ::1] vectors, int64_t p):
     r"""
-    Return a well reduced Gram matrix of the neighbour at a vector from :func:`lift`.
+    Return for each ``s`` a well reduced Gram matrix of the neighbour of ``grams[s]`` at ``vectors[s]``.
+
+    The vectors come from :func:`lift`.
 
     EXAMPLES::
 
         sage: import numpy as np
-        sage: from sage_lattice_neighbors.kernels.neighbours import neighbour
-        sage: neighbour(np.eye(2, dtype=np.int64), np.array([1, 7], dtype=np.int64), 5).tolist()
-        [[1, 0], [0, 1]]
+        sage: from sage_lattice_neighbors.kernels.neighbours import reduced_neighbours
+        sage: reduced_neighbours(np.eye(2, dtype=np.int64)[None], np.array([[1, 7]], dtype=np.int64), 5).tolist()
+        [[[1, 0], [0, 1]]]
     """
-    cdef int n = gram.shape[0]
+    cdef int n = grams.shape[1]
+    cdef Py_ssize_t s
     cdef Basis basis = Basis(n, False)
+    found = np.empty((vectors.shape[0], n, n), np.int64)
+    cdef int64_t[:, :, ::1] view = found
     with nogil:
-        step(basis, &gram[0, 0], &v[0], p)
-        basis.reduce(0, 0, True)
-    return np.array(<int64_t[:n, :n]>basis.gram)
+        for s in range(vectors.shape[0]):
+            check_interrupt()
+            step(basis, &grams[s, 0, 0], &vectors[s, 0], p)
+            basis.reduce(0, 0, True)
+            memcpy(&view[s, 0, 0], basis.gram, <size_t>n * n * 8)
+    return found
 
 
 def fingerprints(const int64_t[:, :, ::1] grams, const int64_t[::1] owners, const int64_t[:, ::1] vectors, int64_t p,

@@ -6,6 +6,8 @@ from math import factorial
 
 import numpy as np
 
+from cpython.object cimport PyObject
+from cpython.sequence cimport PySequence_Fast_ITEMS
 from libc.stdint cimport int64_t
 
 from sage_lattice_neighbors.kernels.backtrack cimport Backtrack, Points
@@ -57,16 +59,22 @@ cdef class Shape:
 
     def __init__(self, const int64_t[:, ::1] gram, int64_t level=0, int64_t first_bound=0, Py_ssize_t quota=1,
                  const int64_t[:, ::1] vectors=None, const int64_t[::1] labels=None):
-        cdef int n = gram.shape[0]
-        self.gram = gram
-        self.frame = Frame(n, level, first_bound, quota)
-        self.colouring = Colouring(n)
+        self.allocate(gram, level, first_bound, quota)
         with nogil:
             if vectors is None:
-                self.frame.build(&gram[0, 0])
-                self.colouring.load_frame(self.frame)
+                self.build()
             else:
                 self.colouring.load(&gram[0, 0], &vectors[0, 0], &labels[0], vectors.shape[0], self.frame.chamber.rho)
+
+    cdef Shape allocate(self, const int64_t[:, ::1] gram, int64_t level, int64_t first_bound, Py_ssize_t quota):
+        self.gram = gram
+        self.frame = Frame(gram.shape[0], level, first_bound, quota)
+        self.colouring = Colouring(gram.shape[0])
+        return self
+
+    cdef int build(self) except -1 nogil:
+        self.frame.build(&self.gram[0, 0])
+        return self.colouring.load_frame(self.frame)
 
     cdef Points points(self):
         cdef Points points = Points()
@@ -158,10 +166,16 @@ cdef class Shape:
             sage: Shape(np.eye(5, dtype=np.int64)).group()[0]
             3840
         """
-        cdef Points points = self.points()
-        cdef Backtrack search = Backtrack(points, points, budget, accept)
+        cdef Backtrack search = self.search(budget, accept)
         with nogil:
             search.find_group()
+        return self.group_found_by(search)
+
+    cdef Backtrack search(self, double budget, accept):
+        cdef Points points = self.points()
+        return Backtrack(points, points, budget, accept)
+
+    cdef tuple group_found_by(self, Backtrack search):
         order = 1
         for i in range(search.n):
             if search.orbit_lengths[i] > 1:
@@ -191,3 +205,32 @@ cdef class Shape:
             search.choose_base()
             found = search.extend(0)
         return np.array(<int64_t[:search.n, :search.n]>search.matrix) if found else None
+
+
+def invariants(grams, int64_t level, int64_t first_bound, Py_ssize_t quota):
+    r"""
+    Return the fingerprint, the minimum, the group order and generators for each reduced Gram matrix.
+
+    The GIL is released twice for the whole batch, since threads that trade it for every lattice wait on each other.
+
+    EXAMPLES::
+
+        sage: import numpy as np
+        sage: from sage_lattice_neighbors.kernels.shapes import invariants
+        sage: [found[1:3] for found in invariants([np.eye(n, dtype=np.int64) for n in (1, 2)], 0, 0, 1)]
+        [(1, 2), (1, 8)]
+    """
+    cdef Shape shape
+    cdef list shapes = [(<Shape>Shape.__new__(Shape)).allocate(gram, level, first_bound, quota) for gram in grams]
+    cdef PyObject** items = PySequence_Fast_ITEMS(shapes)
+    cdef Py_ssize_t s, count = len(shapes)
+    with nogil:
+        for s in range(count):
+            (<Shape>items[s]).build()
+    cdef list searches = [shape.search(DEFAULT_BUDGET, None) for shape in shapes]
+    items = PySequence_Fast_ITEMS(searches)
+    with nogil:
+        for s in range(count):
+            (<Backtrack>items[s]).find_group()
+    return [(shape.fingerprint(), shape.minimum(), *shape.group_found_by(search))
+            for shape, search in zip(shapes, searches)]

@@ -78,7 +78,7 @@ def neighbour_gram(gram: np.ndarray, v: np.ndarray, p: int) -> np.ndarray:
         [[1, 0], [0, 1]]
     """
     try:
-        return neighbours.neighbour(arrays.words(gram), v, p)
+        return neighbours.reduced_neighbours(arrays.words(gram)[None], v[None], p)[0]
     except OverflowError:
         return _neighbour_basis(gram, v, p)[0]
 
