@@ -7,7 +7,6 @@ them apart either, the target is marked unsure, and the caller decides in exact 
 """
 
 from libc.math cimport INFINITY, exp, fabs, lgamma, log, pi, sqrt
-from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy
 
 from sage_lattice_neighbors.kernels.enumeration cimport Tree, Walk
@@ -68,7 +67,7 @@ cdef class Summand(Walk):
         cdef int n = height.shape[0], i
         self.n, self.arrays, self.lanes = n, (mu, height), versions[version]
         self.block.n, self.block.mu, self.block.height, self.block.check = n, &mu[0, 0], &height[0], check_interrupt
-        self.block.rest, self.offset = <double*>self.take(32 * n * 8), <float*>self.take(n * TILE * 4)
+        self.block.rest, self.offset = <double*>self.take_aligned(32 * n * 8), <float*>self.take_aligned(n * TILE * 4)
         self.centre, self.step = <double*>self.take(n * 8), <double*>self.take(n * 8)
         self.load(&mu[0, 0], &height[0])
         self.tree.centre, self.tree.visit = self.centre, meet_point
@@ -134,8 +133,7 @@ cdef class Summand(Walk):
             self.block.short_height[i] = self.block.height[i]
             for j in range(i):
                 self.block.short_mu[i * n + j] = self.block.mu[i * n + j]
-        cdef uintptr_t memory = <uintptr_t>self.take((n + 1) * (2 * centre_row(n) + n) * ROW * 2 + 64)
-        self.block.levels[0] = <float*>(memory + -memory % 64)
+        self.block.levels[0] = <float*>self.take_aligned((n + 1) * (2 * centre_row(n) + n) * ROW * 2)
         for i in range(n):
             self.block.levels[i + 1] = self.block.levels[i] + (centre_row(n) + i) * ROW
         return 0
@@ -244,8 +242,9 @@ cdef class Decoder(Arena):
             part.prepare(mu, height, self.version)
             self.summands.append(part)
             self.parts[k] = <void*>part
-        self.targets, self.closest = <double*>self.take(self.n * TILE * 8), <double*>self.take(self.n * TILE * 8)
-        self.shifted, self.trial = <double*>self.take(self.n * TILE * 8), <double*>self.take(self.n * TILE * 8)
+        size = self.n * TILE * 8
+        self.targets, self.closest = <double*>self.take_aligned(size), <double*>self.take_aligned(size)
+        self.shifted, self.trial = <double*>self.take_aligned(size), <double*>self.take_aligned(size)
 
     cdef void combine(self, double* out, const double* rows, const double* matrix, int inputs,
                       int outputs) noexcept nogil:

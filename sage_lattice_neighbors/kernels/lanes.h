@@ -7,6 +7,7 @@
 #ifndef LATTICE_LANES_H
 #define LATTICE_LANES_H
 #include <math.h>
+#include <stddef.h>
 #include <string.h>
 #include "words.h"
 
@@ -38,6 +39,13 @@ typedef struct {
 } Lanes;
 
 static inline int centre_row(int n) { return PATH + (n + 7) / 8; }
+
+/* Makes target t the root in slot s. */
+static inline void plant(Block *b, float *roots, size_t s, size_t t, float bound) {
+  roots[ROOM * ROW + s] = b->bound[t] = bound;
+  roots[OWNER * ROW + s] = (int)t;
+  b->best[t] = b->second[t] = -INFINITY;
+}
 
 static void read_leaves(Block *b) {
   const float *leaves = b->levels[0];

@@ -3,10 +3,12 @@
 #define Ints NAME(Ints)
 #define Doubles NAME(Doubles)
 #define Halves NAME(Halves)
+#define HalfInts NAME(HalfInts)
 typedef float Floats __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
 typedef int32_t Ints __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
 typedef double Doubles __attribute__((vector_size(4 * WIDTH), aligned(8), may_alias));
 typedef float Halves __attribute__((vector_size(2 * WIDTH), aligned(4), may_alias));
+typedef int32_t HalfInts __attribute__((vector_size(2 * WIDTH), aligned(4), may_alias));
 #define FLOATS(pointer) (*(Floats *)(pointer))
 #define DOUBLES(pointer) (*(Doubles *)(pointer))
 
@@ -50,7 +52,7 @@ TARGET static void NAME(measure)(const Block *b, const double *u, double *x, int
 TARGET static int NAME(expand)(Block *b, int k, int flush) {
   if (k == 0) return read_leaves(b), 0;
   if (!(++b->steps & 255) && b->check() < 0) return -1;
-  const int j = k - 1, centres = centre_row(b->n), word = PATH + j / 8;
+  const ptrdiff_t j = k - 1, centres = centre_row(b->n), word = PATH + j / 8;
   const float *restrict mu = b->short_mu + j * b->n, height = b->short_height[j];
   const int ahead = j ? j - 1 : 0;
   const float next_height = j ? b->short_height[ahead] : 0;
@@ -77,9 +79,9 @@ TARGET static int NAME(expand)(Block *b, int k, int flush) {
       float *out = below + filled;
       FLOATS(out + ROOM * ROW) = PACK(room, order);
       v = FLOATS(in + OWNER * ROW), FLOATS(out + OWNER * ROW) = PACK(v, order);
-      v = (Floats)(path | ((Ints)(x + 0x1.8p23f) & 15) << 4 * (j % 8)), FLOATS(out + word * ROW) = PACK(v, order);
-      for (int w = word + 1; w < centres; w++) v = FLOATS(in + w * ROW), FLOATS(out + w * ROW) = PACK(v, order);
-      for (int i = 0; i < j; i++) {
+      v = (Floats)(path | ((Ints)(x + 0x1.8p23f) & 15) << 4 * (int)(j % 8)), FLOATS(out + word * ROW) = PACK(v, order);
+      for (ptrdiff_t w = word + 1; w < centres; w++) v = FLOATS(in + w * ROW), FLOATS(out + w * ROW) = PACK(v, order);
+      for (ptrdiff_t i = 0; i < j; i++) {
         v = LESS_PRODUCT(FLOATS(in + (centres + i) * ROW), x, mu[i]);
         FLOATS(out + (centres + i) * ROW) = PACK(v, order);
       }
@@ -108,16 +110,16 @@ TARGET static int NAME(search)(Block *b, int count, const float *offset, const d
   for (double radius = b->guess; count; radius *= b->growth) {
     const double last = radius * b->growth; /* a cap below it is used at once */
     for (int first = 0, size = b->eager ? 1 : count; first < count; first += size) {
-      for (int s = 0; s < size; s++) {
-        int t = open[first + s];
-        const double choices[2] = {radius, cap[t]};
-        roots[ROOM * ROW + s] = b->bound[t] = choices[cap[t] < last];
-        roots[OWNER * ROW + s] = t;
-        b->best[t] = b->second[t] = -INFINITY;
-      }
-      for (int i = 0; i < n; i++)
-        if (size == TILE) memcpy(roots + (centres + i) * ROW, offset + i * TILE, TILE * sizeof(float));
-        else for (int s = 0; s < size; s++) roots[(centres + i) * ROW + s] = offset[i * TILE + open[first + s]];
+      if (size == TILE) { /* all are open, so these loops run in vectors */
+        for (size_t t = 0; t < TILE; t++) plant(b, roots, t, t, cap[t] < last ? cap[t] : radius);
+        for (int i = 0; i < n; i++) memcpy(roots + (centres + i) * ROW, offset + i * TILE, TILE * sizeof(float));
+      } else
+        for (size_t s = 0; s < (size_t)size; s++) {
+          const size_t t = open[first + s];
+          const double choices[2] = {radius, cap[t]};
+          plant(b, roots, s, t, choices[cap[t] < last]);
+          for (size_t i = 0; i < (size_t)n; i++) roots[(centres + i) * ROW + s] = offset[i * TILE + t];
+        }
       b->counts[n] = size, b->least = 0, b->slack = 1.01 * margin[open[first]];
       for (int k = n; k >= 0; k--)
         if (NAME(expand)(b, k, 1) < 0) return -1;
@@ -130,7 +132,10 @@ TARGET static int NAME(search)(Block *b, int count, const float *offset, const d
     count = left;
   }
   for (int i = 0; i < n; i++)
-    for (int t = 0; t < TILE; t++) x[i * TILE + t] += (int32_t)(b->path[i / 8][t] << (28 - 4 * (i % 8))) >> 28;
+    for (int t = 0; t < TILE; t += WIDTH / 2) {
+      const HalfInts step = *(const HalfInts *)&b->path[i / 8][t] << (28 - 4 * (i % 8)) >> 28;
+      DOUBLES(x + i * TILE + t) += __builtin_convertvector(step, Doubles);
+    }
   return 0;
 }
 
@@ -138,6 +143,7 @@ TARGET static int NAME(search)(Block *b, int count, const float *offset, const d
 #undef Ints
 #undef Doubles
 #undef Halves
+#undef HalfInts
 #undef QUARTERS
 #undef QUARTER
 #undef FLOATS

@@ -15,6 +15,37 @@ GRID = 1 << 12  # ties among multiples of 1/GRID are recognised without exact ar
 cdef double LARGEST_NOISE = 1e-7
 
 
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void* address)
+
+
+cdef void load_tile(double* rows, double* errors, const double* points, const double* noise, Py_ssize_t count,
+                    Py_ssize_t degree) noexcept nogil:
+    """Transpose the points, and bound the errors of their coordinates."""
+    cdef Py_ssize_t i, t
+    cdef double weight, x
+    for t in range(count):
+        errors[t] = noise[degree]
+    for i in range(degree):
+        weight = noise[i]
+        for t in range(count):
+            x = points[t * degree + i]
+            rows[i * TILE_SIZE + t] = x
+            errors[t] += weight * fabs(x)
+
+
+cdef void store_tile(double* out, const double* rows, const double* coset_points, const int* coset, double divisor,
+                     Py_ssize_t count, Py_ssize_t degree) noexcept nogil:
+    cdef Py_ssize_t i, t
+    cdef const double* shift
+    for t in range(count):
+        shift = coset_points + coset[t] * degree
+        for i in range(degree):
+            out[t * degree + i] = rows[i * TILE_SIZE + t] + shift[i]
+    for i in range(count * degree if divisor != 1 else 0):
+        out[i] /= divisor
+
+
 def quantize(Decoder decoder, const double[:, ::1] points, double[:, ::1] out, const double[:, ::1] to_coordinates,
              const double[:, ::1] basis, const double[:, ::1] coset_points, double divisor, const double[::1] noise,
              double gap):
@@ -40,39 +71,36 @@ def quantize(Decoder decoder, const double[:, ::1] points, double[:, ::1] out, c
         sage: out[0].tolist()
         [1.0]
     """
-    cdef int n = decoder.n, degree = points.shape[1], count, i, t
-    cdef Py_ssize_t tile, first
+    cdef Py_ssize_t degree = points.shape[1], count, tile, first, i, t
     cdef Arena arena = Arena()
-    cdef double* rows = <double*>arena.take(degree * TILE_SIZE * 8)
+    cdef double* rows = <double*>arena.take_aligned(degree * TILE_SIZE * 8)
     cdef uint8_t[::1] unsure = np.zeros(points.shape[0], np.uint8)
-    cdef double grid = GRID, error
+    cdef double grid = GRID
     cdef const double* point
     with nogil:
         for tile in range((points.shape[0] + TILE_SIZE - 1) // TILE_SIZE):
             first = tile * TILE_SIZE
             count = min(TILE_SIZE, points.shape[0] - first)
+            load_tile(rows, decoder.noise, &points[first, 0], &noise[0], count, degree)
             for t in range(count):
-                point, error = &points[first + t, 0], noise[degree]
-                for i in range(degree):
-                    rows[i * TILE_SIZE + t] = point[i]
-                    error += noise[i] * fabs(point[i])
+                point = &points[first + t, 0]
+                for i in range(0, degree, 8):  # a cache line at a time, for this tile's answers and the next tile
+                    prefetch(&out[first + t, i])
+                    prefetch(point + TILE_SIZE * degree + i)
                 i = 0
                 while i < degree and point[i] * grid == nearest(point[i] * grid):
                     i += 1
-                decoder.noise[t], decoder.gap[t] = error, gap if i == degree else 0
-                if not error < LARGEST_NOISE:
+                decoder.gap[t] = gap if i == degree else 0
+                if not decoder.noise[t] < LARGEST_NOISE:
                     unsure[first + t], decoder.noise[t] = True, 0
                     for i in range(degree):
                         rows[i * TILE_SIZE + t] = 0
-            decoder.combine(decoder.targets, rows, &to_coordinates[0, 0], degree, n)
+            decoder.combine(decoder.targets, rows, &to_coordinates[0, 0], degree, decoder.n)
             decoder.decode(count, True)
-            decoder.combine(rows, decoder.closest, &basis[0, 0], n, degree)
+            decoder.combine(rows, decoder.closest, &basis[0, 0], decoder.n, degree)
+            store_tile(&out[first, 0], rows, &coset_points[0, 0], decoder.coset, divisor, count, degree)
             for t in range(count):
                 unsure[first + t] |= decoder.unsure[t]
-                for i in range(degree):
-                    out[first + t, i] = rows[i * TILE_SIZE + t] + coset_points[decoder.coset[t], i]
-                for i in range(degree if divisor != 1 else 0):
-                    out[first + t, i] /= divisor
     return np.flatnonzero(unsure)
 
 

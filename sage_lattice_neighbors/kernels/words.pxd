@@ -17,6 +17,7 @@ cdef class Arena:
     cdef void* blocks[48]
     cdef int used
     cdef void* take(self, size_t size) except NULL nogil
+    cdef void* take_aligned(self, size_t size) except NULL nogil
     cdef void* resize(self, void* block, size_t size) except NULL nogil
 
 

@@ -44,6 +44,11 @@ cdef class Arena:
         self.used += 1
         return block
 
+    cdef void* take_aligned(self, size_t size) except NULL nogil:
+        """The same at the start of a cache line, for wide vectors. It cannot be resized."""
+        cdef char* block = <char*>self.take(size + 64)
+        return block + -<size_t>block % 64
+
     cdef void* resize(self, void* block, size_t size) except NULL nogil:
         """``block`` with a new size; a new block for NULL."""
         cdef int i
