@@ -10,7 +10,7 @@ KERNELS = Path("sage_lattice_neighbors/kernels")
 
 # No -march and no -ffast-math: wide vectors are chosen at run time, and margins assume IEEE arithmetic.
 # Without contraction every processor reduces a basis to the same result.
-FLAGS = ["-O3", "-g0", "-fwrapv", "-fno-math-errno", "-ffp-contract=off"]
+FLAGS = ["-O3", "-g0", "-fwrapv", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
 
 extensions = [
     Extension(

@@ -17,10 +17,10 @@ typedef int32_t HalfInts __attribute__((vector_size(2 * WIDTH), aligned(4), may_
 
 /* Row j of out = the sum over i of matrix[i][j] times row i. */
 TARGET static void NAME(combine)(double *out, const double *rows, const double *matrix, int inputs, int outputs) {
-  for (int t = 0; t < TILE; t += 2 * WIDTH)
-    for (int j = 0; j < outputs; j++) {
+  for (ptrdiff_t t = 0; t < TILE; t += 2 * WIDTH)
+    for (ptrdiff_t j = 0; j < outputs; j++) {
       Doubles sums[4] = {{0}};
-      for (int i = 0; i < inputs; i++) QUARTERS sums[q] += matrix[i * outputs + j] * QUARTER(rows + i * TILE + t);
+      for (ptrdiff_t i = 0; i < inputs; i++) QUARTERS sums[q] += matrix[i * outputs + j] * QUARTER(rows + i * TILE + t);
       QUARTERS QUARTER(out + j * TILE + t) = sums[q];
     }
 }
@@ -28,14 +28,14 @@ TARGET static void NAME(combine)(double *out, const double *rows, const double *
 /* The Gram-Schmidt coordinates of u - x, and its norm. With `round`, x is first set to Babai's point.
    Without, x is known modulo 16, as a path holds it, and is first moved to where it is nearest at each level. */
 TARGET static void NAME(measure)(const Block *b, const double *u, double *x, int round, float *offset, double *distance) {
-  const int n = b->n;
+  const ptrdiff_t n = b->n;
   const double *mu = b->mu, *height = b->height;
   double *restrict rest = b->rest;
-  for (int t = 0; t < TILE; t += 2 * WIDTH) {
+  for (ptrdiff_t t = 0; t < TILE; t += 2 * WIDTH) {
     Doubles norms[4] = {{0}};
-    for (int k = n - 1, at = k * TILE + t; k >= 0; k--, at -= TILE) {
+    for (ptrdiff_t k = n - 1, at = k * TILE + t; k >= 0; k--, at -= TILE) {
       Doubles shift[4] = {{0}};
-      for (int i = n - 1; i > k; i--) QUARTERS shift[q] += mu[i * n + k] * QUARTER(rest + i * 2 * WIDTH);
+      for (ptrdiff_t i = n - 1; i > k; i--) QUARTERS shift[q] += mu[i * n + k] * QUARTER(rest + i * 2 * WIDTH);
       if (round) QUARTERS QUARTER(x + at) = (QUARTER(u + at) + shift[q] + 0x1.8p52) - 0x1.8p52;
       else QUARTERS QUARTER(x + at) += (QUARTER(u + at) - QUARTER(x + at) + shift[q] + 0x1.8p56) - 0x1.8p56;
       QUARTERS {
