@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from sage.arith.misc import gcd
 from sage.libs.pari import pari
 from sage.matrix.special import diagonal_matrix
 from sage.misc.latex import latex
@@ -17,6 +18,7 @@ from sage.rings.rational_field import QQ
 from support import assert_interruptible, grams, group_elements, modular_genus, scrambled, seeds
 
 from sage_lattice_neighbors import DefiniteLattice, NeighbourGenus, VoronoiQuantizer
+from sage_lattice_neighbors.kernels.counting import count_by_norm
 from sage_lattice_neighbors.tables import Table
 
 
@@ -44,6 +46,20 @@ def test_successive_minima_by_definition(gram):
 @given(grams(min_rank=5, max_rank=10, size=1), st.integers(12, 30))
 def test_long_theta_series_agree_with_pari(gram, bound):
     assert DefiniteLattice(gram).theta_series(bound + 1).padded_list()[1:] == [2 * x for x in pari(gram).qfrep(bound)]
+
+
+@given(grams(min_rank=1, max_rank=9, size=2), st.integers(1, 40))
+def test_counting_in_batches_agrees_with_pari(gram, bound):
+    counts = count_by_norm(DefiniteLattice(gram)._form.reduced, bound)
+    assert counts.tolist() == [1, *(2 * x for x in pari(gram / gcd(gram.list())).qfrep(bound))]
+
+
+@pytest.mark.parametrize("rank, bound", [(1, 10**5), (2, 3000), (130, 2), (400, 1)])
+def test_counting_in_batches_of_wide_and_deep_trees(rank, bound):
+    assert (
+        count_by_norm(np.eye(rank, dtype=np.int64), bound).tolist()
+        == (DefiniteLattice("Z").theta_series(bound + 1) ** rank).padded_list()
+    )
 
 
 def test_known_series_and_densities():

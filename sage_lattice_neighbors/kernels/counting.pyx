@@ -10,6 +10,22 @@ from sage_lattice_neighbors.kernels.enumeration cimport Tree, Walk
 from sage_lattice_neighbors.kernels.words cimport quotient, residue
 
 
+cdef extern from "sweep.h" nogil:
+    enum:
+        SWEEP_SPARE
+
+    ctypedef struct Sweep:
+        Tree* tree
+        const double* mu
+        int64_t* counts
+        double past
+        Py_ssize_t row
+        double* levels
+
+    Py_ssize_t sweep_offset(Py_ssize_t row, Py_ssize_t k)
+    int sweep_below(Sweep* sweep, Py_ssize_t k, Py_ssize_t size) except -1
+
+
 cdef class Census(Walk):
     cdef int64_t[:, ::1] counts
     cdef const int64_t[:, ::1] characters
@@ -30,11 +46,6 @@ cdef class Census(Walk):
         return 0
 
 
-cdef int meet_norm(Tree* tree, double norm) except -1 nogil:
-    (<int64_t*>tree.context)[<int64_t>(norm + 0.5)] += 2
-    return 0
-
-
 cdef int meet_class(Tree* tree, double norm) except -1 nogil:
     return (<Census>tree.context).meet(<int64_t>(norm + 0.5))
 
@@ -50,16 +61,23 @@ def count_by_norm(const int64_t[:, ::1] gram, int64_t bound):
         sage: count_by_norm(np.eye(2, dtype=np.int64), 5).tolist()
         [1, 4, 4, 0, 4, 8]
     """
-    cdef Walk walk = Walk(gram.shape[0])
+    cdef Py_ssize_t n = gram.shape[0], i, j
+    cdef Walk walk = Walk(n)
     walk.load_gram(gram)
     walk.limit(bound)
-    counts = np.zeros(bound + 1, np.int64)
+    for i in range(n):
+        for j in range(i):
+            walk.tree.work[i * n + j] = walk.columns[j * n + i]
+    counts = np.zeros(bound + 2, np.int64)
     cdef int64_t[::1] view = counts
-    walk.tree.context, walk.tree.visit = &view[0], meet_norm
+    cdef Sweep sweep
+    sweep.tree, sweep.mu, sweep.counts, sweep.past = &walk.tree, walk.tree.work, &view[0], bound + 1
+    sweep.row = SWEEP_SPARE + max(1, min(120, (1 << 20) // (n * n)))
+    sweep.levels = <double*>walk.take(sweep_offset(sweep.row, n + 1) * 8)
     with nogil:
-        walk.run()
+        sweep_below(&sweep, n, 1)
     view[0] = 1
-    return counts
+    return counts[:bound + 1]
 
 
 def count_by_class(const int64_t[:, ::1] gram, int64_t bound, characters, moduli, int64_t divisor, int64_t offset):
