@@ -15,10 +15,10 @@ from sage.rings.integer_ring import ZZ
 from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
 from sage.rings.real_mpfr import RealField
-from sage_lattice_neighbors.kernels.decoder import INSTRUCTION_SETS
 from support import assert_interruptible, grams, scrambled, seeds, unimodular
 
 from sage_lattice_neighbors import DefiniteLattice, VoronoiQuantizer
+from sage_lattice_neighbors.kernels.decoder import INSTRUCTION_SETS
 from sage_lattice_neighbors.quantizer import sampling_jobs
 
 

@@ -12,10 +12,10 @@ from sage.matrix.constructor import matrix
 from sage.misc.persist import dumps, loads
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
-from sage_lattice_neighbors.kernels.sieve import mlll
 from support import assert_interruptible, grams, seeds
 
 from sage_lattice_neighbors import DefiniteLattice, IncrementalBasis, lattice_basis
+from sage_lattice_neighbors.kernels.sieve import mlll
 
 
 def hermite(rows):

@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given
 from sage.libs.pari import pari
 from sage.matrix.special import block_diagonal_matrix
-from sage_lattice_neighbors.kernels.backtrack import SearchTooLong
-from sage_lattice_neighbors.kernels.orbits import orbits
-from sage_lattice_neighbors.kernels.shapes import Shape
 from support import assert_interruptible, grams, group_elements, scrambled, seeds
 
 from sage_lattice_neighbors import DefiniteLattice
+from sage_lattice_neighbors.kernels.backtrack import SearchTooLong
+from sage_lattice_neighbors.kernels.orbits import orbits
+from sage_lattice_neighbors.kernels.shapes import Shape
 from sage_lattice_neighbors.lattice import symmetry
 
 

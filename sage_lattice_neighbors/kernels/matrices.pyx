@@ -9,6 +9,26 @@ from libc.stdint cimport int64_t, uint8_t
 from sage_lattice_neighbors.kernels.words cimport add_multiple, int128, overflow, quotient
 
 
+def as_words(list entries, int64_t bound):
+    r"""
+    Return integers of any type as an array of words. ``OverflowError`` says that one is not below ``bound`` in size.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.kernels.matrices import as_words
+        sage: as_words([1, -10/2], 6).tolist()
+        [1, -5]
+    """
+    array = np.empty(len(entries), np.int64)
+    cdef int64_t[::1] words = array
+    cdef Py_ssize_t i
+    for i in range(len(entries)):
+        words[i] = int(entries[i])
+        if not -bound < words[i] < bound:
+            overflow()
+    return array
+
+
 def largest(const int64_t[:, :] matrix):
     r"""
     Return the largest absolute value of an entry.

@@ -158,9 +158,12 @@ def from_sage(matrix: Any) -> np.ndarray:
         sage: arrays.from_sage(matrix([[1, 2]])).tolist()
         [[1, 2]]
     """
-    entries = list(map(int, matrix.list()))
-    fits = not entries or max(max(entries), -min(entries)) < _WORD
-    return np.array(entries, dtype=np.int64 if fits else object).reshape(matrix.nrows(), matrix.ncols())
+    entries = matrix.list()
+    try:
+        array = matrices.as_words(entries, _WORD)
+    except OverflowError:
+        array = np.array(list(map(int, entries)), dtype=object)
+    return array.reshape(matrix.nrows(), matrix.ncols())
 
 
 def to_sage(array: np.ndarray, scale: Any = 1) -> Any:

@@ -50,7 +50,7 @@ def definite_form(gram: np.ndarray, denominator: int = 1, name: str = "the Gram 
     if gram.shape != (n, n):
         raise ValueError(f"{name} is {n} by {gram.shape[1]}, not square; if its rows are a basis, use from_basis")
     checked_rank(n)
-    if (gram != gram.T).any():
+    if np.count_nonzero(gram != gram.T):
         raise ValueError(f"{name} is not symmetric; if its rows are a basis, use from_basis")
     sign = -1 if gram[0, 0] < 0 else 1
     gram, content = primitive_part(gram if sign > 0 else -gram)

@@ -132,4 +132,4 @@ class Form:
     @cached_property
     def is_even(self) -> bool:
         """Whether all norms are even."""
-        return not (self.gram.diagonal() % 2).any()
+        return not any(norm % 2 for norm in self.gram.diagonal().tolist())
