@@ -20,7 +20,7 @@ test-long: $(VENV)/has-dev
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint sage_lattice_neighbors
+	PATH="$(BIN):$$PATH" cython-lint sage_lattice_neighbors
 	$(BIN)/mypy
 
 docs: $(VENV)/has-dev
