@@ -110,5 +110,15 @@ def test_orbits_refuse_and_stop():
 
 @pytest.mark.long
 def test_orbits_in_rank_32():
-    lengths = sorted(length for _, length in DefiniteLattice("4*E8").orbits_mod_2())
-    assert len(lengths) == 15 and sum(lengths) == 2**32 and {120**4, 135**4} <= set(lengths)
+    # Multiplication by a root of the primitive x^16 + x^5 + x^3 + x^2 + 1, on either half of the coordinates.
+    cycle = np.eye(16, k=1, dtype=np.int32)
+    cycle[15, [0, 2, 3, 5]] = 1
+    generators = np.array([np.eye(32, dtype=np.int32)] * 2)
+    generators[0, :16, :16] = generators[1, 16:, 16:] = cycle
+    assert orbits(generators).tolist() == [[0, 1], [1, 65535], [65536, 65535], [65537, 65535**2]]
+
+
+@pytest.mark.long
+def test_orbits_in_rank_26():
+    lengths = sorted(length for _, length in DefiniteLattice("3*E8 + A2").orbits_mod_2())
+    assert len(lengths) == 20 and sum(lengths) == 2**26 and {120**3, 3 * 135**3} <= set(lengths)
