@@ -112,7 +112,7 @@ def threads() -> None:
         "second_moment, K12": partial(VoronoiQuantizer("K12").second_moment, 10**7, seed=0, progress=False),
     }
     for name, call in calls.items():
-        one, two = in_turns([partial(call, workers=1), partial(call, workers=2)])
+        one, two = in_turns([partial(call, workers=1), partial(call, workers=2)], 10)
         row(name, one, two, one / two)
 
 

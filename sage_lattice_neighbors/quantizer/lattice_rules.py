@@ -18,6 +18,7 @@ from sage_lattice_neighbors.quantizer.sampling_jobs import Geometry
 
 _TRIALS = 24
 _MOST_COORDINATES = 1 << 22
+_BLOCK = 512  # stays in the cache
 
 
 def _short_dual_vectors(geometry: Geometry, most: int) -> tuple[np.ndarray, np.ndarray]:
@@ -40,6 +41,16 @@ def _short_dual_vectors(geometry: Geometry, most: int) -> tuple[np.ndarray, np.n
     return vectors[:, ::-1], (vectors @ dual_mu) ** 2 @ dual_height
 
 
+def _aliases(generators: np.ndarray, vectors: np.ndarray, size: int) -> np.ndarray:
+    """For each generator z, which vectors h have h z = 0 modulo ``size``."""
+    rows, aliased = generators.astype(float), np.empty((len(generators), len(vectors)), bool)
+    for k in range(0, len(vectors), _BLOCK):
+        # Products below 2^52 are exact in doubles, which are much faster than numpy's integers.
+        turns = rows @ vectors[k : k + _BLOCK].T.astype(float) / size
+        aliased[:, k : k + _BLOCK] = turns == np.rint(turns)
+    return aliased
+
+
 def choose_generator(geometry: Geometry, size: int, seed: int) -> np.ndarray:
     r"""
     Return the best of some random generators for a rule with ``size`` points.
@@ -60,5 +71,4 @@ def choose_generator(geometry: Geometry, size: int, seed: int) -> np.ndarray:
     if not len(vectors):
         return trials[0]
     weights = (norms / norms.min()) ** (-(n + 3) / 2)
-    rows = np.ascontiguousarray(vectors)
-    return min(trials, key=lambda z: weights[rows @ z % size == 0].sum())
+    return trials[np.argmin([weights[aliased].sum() for aliased in _aliases(trials, vectors, size)])]
