@@ -7,6 +7,7 @@ from sage.rings.finite_rings.finite_field_constructor import GF
 from support import scrambled
 
 from sage_lattice_neighbors import VoronoiQuantizer, lattices, optimize_quantizer
+from sage_lattice_neighbors.quantizer.lattice_rules import _aliases
 
 METHODS = ["plain", "lattice_rule"]
 KNOWN = {
@@ -80,6 +81,16 @@ def test_the_default_is_no_worse_than_plain(name):
     q = quantizer(name)
     default, plain = ([q.second_moment(20000, seed=seed, method=m).error for seed in range(5)] for m in (None, "plain"))
     assert np.mean(default) < np.mean(plain)
+
+
+@pytest.mark.parametrize("size", [16, 257, 312500, 2**20 - 1])
+def test_aliases_agree_with_integers(size):
+    rng = np.random.RandomState(size)
+    generators, vectors = rng.randint(1, size, (5, 8)), rng.randint(-(2**21), 2**21, (1300, 8))
+    generators[0, 0] = 1
+    vectors[:, 0] += rng.randint(-1, 2, len(vectors)) - vectors @ generators[0] % size  # hits and near misses
+    expected = generators @ vectors.T % size == 0
+    assert 300 < expected[0].sum() < 600 and (_aliases(generators, vectors, size) == expected).all()
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -45,7 +45,7 @@ def _aliases(generators: np.ndarray, vectors: np.ndarray, size: int) -> np.ndarr
     """For each generator z, which vectors h have h z = 0 modulo ``size``."""
     rows, aliased = generators.astype(float), np.empty((len(generators), len(vectors)), bool)
     for k in range(0, len(vectors), _BLOCK):
-        # Products below 2^52 are exact in doubles, which are much faster than numpy's integers.
+        # Exact below 2^52. This step is serial, and arrays.product with an integer remainder takes four times as long.
         turns = rows @ vectors[k : k + _BLOCK].T.astype(float) / size
         aliased[:, k : k + _BLOCK] = turns == np.rint(turns)
     return aliased
