@@ -137,7 +137,7 @@ class Classification:
         classes, engine = self.found.classes, self._search.engine
         if not classes.are_wide.any():
             fingerprints = classes.fingerprints.copy()
-            tied = np.flatnonzero(np.bincount(places)[places] > 1 if engine.is_lean else [])
+            tied = np.flatnonzero(np.bincount(places)[places] > 1 if engine.is_sketched else [])
             parts = [tied[k : k + _NUMBERED_AT_ONCE] for k in range(0, len(tied), _NUMBERED_AT_ONCE)]
             with self.workers() as workers:
                 arguments = ((engine.rule, classes.triangles[part]) for part in parts)

@@ -14,14 +14,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sage_lattice_neighbors.genus.search.columns import Batch, Generators, grams_of, narrowed, triangles_of
+from sage_lattice_neighbors.kernels.frames.lean import LEAST_LEAN_RANK
 from sage_lattice_neighbors.kernels.lines import choice, neighbours
+from sage_lattice_neighbors.kernels.sketches.sketch import sketches
 from sage_lattice_neighbors.kernels.symmetry.backtrack import SearchTooLong
 from sage_lattice_neighbors.kernels.symmetry.shapes import Shape, invariants
 from sage_lattice_neighbors.kernels.words.dispatch import in_words
 
 _GROUPS_AT_ONCE = 32  # their workspaces stay in the cache
-_REVISION = 3  # raise it with any change of fingerprints that the small lattices of the edition do not show
-LEAN_RANKS = range(13, 31)
+_REVISION = 4  # raise it with any change of fingerprints that the small lattices of the edition do not show
+SKETCHED_RANKS = range(4, 31)  # ternary forms have a search of their own; past 30 short vectors tell too little
 FINGERPRINT_MASK = (1 << 64) - 1  # tests clear bits here, to make fingerprints collide
 
 
@@ -40,8 +42,8 @@ def edition() -> int:
     for norms in ([1] * 12, [3] * 12, range(1, 13), [1] * 4 + [2] * 4 + [5] * 4):
         for quota in (1, 48, 400):
             gram = ones + np.diag(norms)
-            [lean] = neighbours.reduced_fingerprints(gram[None], 0, 14, quota, True)[1].tolist()
-            digest = (31 * digest + Shape(gram, 0, 14, quota).fingerprint() + lean) % (1 << 61)
+            [sketched] = sketches(gram[None], 1, 14, quota)[0].tolist()
+            digest = (31 * digest + Shape(gram, 0, 14, quota).fingerprint() + sketched) % (1 << 61)
     return digest
 
 
@@ -67,9 +69,9 @@ class Engine:
         return edition()
 
     @property
-    def is_lean(self) -> bool:
-        """Whether it takes the fingerprints of lean frames. They are no cheaper in low rank, and weak in high rank."""
-        return 0 < self.rule[0] < 1 << 20 and self.rule[2] // 4 in LEAN_RANKS
+    def is_sketched(self) -> bool:
+        """Whether it takes the fingerprints of sketches, which need a small level, and not those of whole frames."""
+        return 0 < self.rule[0] < 1 << 20 and self.rule[2] // 4 in SKETCHED_RANKS
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["edition"] != self.own_edition():
@@ -92,7 +94,7 @@ class Engine:
 
     def fingerprints_in_words(self, grams: np.ndarray, owners: np.ndarray, vectors: np.ndarray, p: int) -> Any:
         """Return the fingerprints of the neighbours of ``grams[owners]``, or ``None`` if words are short for any."""
-        return in_words(neighbours.fingerprints, grams, owners, vectors, p, *self.rule, self.is_lean)
+        return in_words(neighbours.fingerprints, grams, owners, vectors, p, *self.rule, self.is_sketched)
 
     def fingerprints(self, grams: np.ndarray, owners: np.ndarray, vectors: np.ndarray, p: int) -> tuple[Any, Any]:
         """Return the fingerprints of the neighbours of ``grams[owners]``, and where words were too short for one."""
@@ -104,13 +106,22 @@ class Engine:
         first, second = (self.fingerprints(grams, owners[half], vectors[half], p) for half in halves)
         return np.concatenate([first[0], second[0]]), np.concatenate([first[1], second[1]])
 
+    def reduced_fingerprints(self, grams: np.ndarray) -> tuple[np.ndarray, ...] | None:
+        """Return well reduced Gram matrices, their fingerprints and their minima, or ``None`` if words are short."""
+        if not self.is_sketched:
+            return in_words(neighbours.reduced_fingerprints, grams, *self.rule)
+        reduced = in_words(neighbours.well_reduced, grams)
+        found = None if reduced is None else in_words(sketches, reduced, *self.rule)
+        return found and (reduced, *found)
+
     def invariants(self, grams: np.ndarray) -> list[tuple[Any, ...]]:
         """Return the fingerprint, the minimum, the order, the outer generators, and whether the first is wide."""
         parts = (grams[k : k + _GROUPS_AT_ONCE] for k in range(0, len(grams), _GROUPS_AT_ONCE))
-        found = [(*own, False) for part in parts for own in invariants(part, *self.rule, True)]
-        if not self.is_lean:
+        is_lean = self.is_sketched and grams.shape[1] >= LEAST_LEAN_RANK
+        found = [(*own, False) for part in parts for own in invariants(part, *self.rule, True, is_lean)]
+        if not self.is_sketched:
             return found
-        fingerprints = neighbours.reduced_fingerprints(grams, *self.rule, self.is_lean)[1].tolist()
+        fingerprints = sketches(grams, *self.rule)[0].tolist()
         return [(fingerprint, *own[1:]) for fingerprint, own in zip(fingerprints, found)]
 
     def describe(self, grams: np.ndarray) -> tuple[Batch, Generators]:
@@ -128,7 +139,7 @@ class Engine:
         grams = grams[small].astype(np.int64)
         duals = np.rint(np.linalg.inv(grams) * level).clip(-(2**28), 2**28).astype(np.int64)
         exact = (grams @ duals == level * np.eye(grams.shape[1], dtype=np.int64)).all(axis=(1, 2))
-        if not (found := in_words(neighbours.reduced_fingerprints, duals[exact], *self.rule, self.is_lean)):
+        if not (found := self.reduced_fingerprints(duals[exact])):
             return classes.part(slice(0))
         parents, none = small[exact].astype(np.int32), np.zeros(len(found[0]), np.int16)
         columns = triangles_of(found[0]), found[1] & self.mask, narrowed(found[2]), classes.orders[parents]

@@ -12,7 +12,7 @@ from sage_lattice_neighbors.forms.groups.wide_frames import wide_shape
 from sage_lattice_neighbors.forms.neighbours import neighbour_gram
 from sage_lattice_neighbors.forms.vectors.short_vectors import minimum_of
 from sage_lattice_neighbors.genus.search.jobs import Engine, run
-from sage_lattice_neighbors.kernels.lines.neighbours import reduced_fingerprints
+from sage_lattice_neighbors.kernels.sketches.sketch import sketches
 from sage_lattice_neighbors.kernels.words.dispatch import in_words
 
 
@@ -36,8 +36,14 @@ class LocalEngine(Engine):
     def fingerprint(self, gram: np.ndarray, wide: bool = False) -> tuple[int, bool]:
         """Return the fingerprint of a reduced Gram matrix, and whether it is wide; with ``wide`` it always is."""
         gram = arrays.integers(gram)
-        found = None if wide else in_words(reduced_fingerprints, gram[None], *self.rule, self.is_lean)
+        found = None if wide else self.reduced_fingerprints(gram[None])
         return (int(found[1][0]) if found else wide_shape(gram).fingerprint()) & int(self.mask), not found
+
+    def each_fingerprint(self, grams: np.ndarray) -> list[tuple[int, bool]]:
+        """Return the same for each of several."""
+        if self.is_sketched and (found := in_words(sketches, grams, *self.rule)):
+            return [(fingerprint, False) for fingerprint in (found[0] & self.mask).tolist()]
+        return [self.fingerprint(gram) for gram in grams]
 
     def fingerprints(self, grams: np.ndarray, owners: np.ndarray, vectors: np.ndarray, p: int) -> tuple[Any, Any]:
         """Return the fingerprints of the neighbours of ``grams[owners]``; none is left open."""

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from itertools import chain
+
 import numpy as np
 
+from sage_lattice_neighbors.genus.search.columns import grams_of
 from sage_lattice_neighbors.genus.search.ledger import Ledger
 from sage_lattice_neighbors.genus.search.local_engine import LocalEngine
 from sage_lattice_neighbors.genus.search.plans import Plan
+
+_AT_ONCE = 256
 
 
 def refreshed(old: Ledger, local_engine: type[LocalEngine] = LocalEngine) -> Ledger:
@@ -25,13 +30,14 @@ def refreshed(old: Ledger, local_engine: type[LocalEngine] = LocalEngine) -> Led
     new = Ledger(old.rule, engine.edition)
     if not len(old):
         return new
-    fingerprints, are_wide = zip(*(engine.fingerprint(found.gram) for found in old))
+    parts = (grams_of(old.classes.triangles[k : k + _AT_ONCE]) for k in range(0, len(old), _AT_ONCE))
+    fingerprints, are_wide = zip(*chain.from_iterable(map(engine.each_fingerprint, parts)))
     kept: list[int] = []
     numbers: list[int] = []
     rivals: dict[int, list[int]] = {}
-    for i, found in enumerate(old):
+    for i in range(len(old)):
         own = rivals.setdefault(fingerprints[i], [])
-        twin = next((k for k in own if engine.is_isometric(found.gram, old[k].gram)), None)
+        twin = next((k for k in own if engine.is_isometric(old[i].gram, old[k].gram)), None)
         numbers.append(len(kept) if twin is None else numbers[twin])
         if twin is None:
             own.append(i)

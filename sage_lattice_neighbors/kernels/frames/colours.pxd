@@ -30,11 +30,14 @@ cdef class Colouring(Arena):
     cdef int64_t* rho_form
     cdef uint64_t fingerprint
 
+    cdef int reserve(self, Py_ssize_t count) except -1 nogil
     cdef int load(self, const int64_t* gram, const int64_t* vectors, const int64_t* labels, Py_ssize_t count,
                   const int64_t* rho) except -1 nogil
+    cdef int load_words(self, const uint32_t* gram, const uint32_t* vectors, const uint32_t* labels, Py_ssize_t count,
+                        Py_ssize_t apart) except -1 nogil
     cdef int load_frame(self, Frame frame) except -1 nogil
     cdef int refine(self) except -1 nogil
-    cdef void refine_by_squares(self) noexcept nogil
+    cdef void look_closer(self) noexcept nogil
     cdef void digest(self) noexcept nogil
     cdef bint is_coarse(self, int size) noexcept nogil
     cdef void refine_by_cycles(self) noexcept nogil

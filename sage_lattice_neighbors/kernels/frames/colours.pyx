@@ -6,7 +6,7 @@ lattices are not isometric. Equal fingerprints prove nothing.
 """
 
 from libc.stdlib cimport llabs
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
 from sage_lattice_neighbors.kernels.frames.roots cimport dot
@@ -18,10 +18,11 @@ cdef extern from "frames/hashes.h" nogil:
     void column_products(uint32_t* out, const uint32_t* a, const uint32_t* b, size_t rows, size_t width)
     void neighbourhoods(uint32_t* out, const uint32_t* products, const uint32_t* colours, size_t count, size_t width)
     void common_neighbours(uint32_t* out, const uint32_t* products, const uint32_t* colours, size_t count,
-                           size_t width, uint64_t* bits)
+                           size_t width, uint32_t* bits)
 
 
 cdef Py_ssize_t FEW = 32
+cdef Py_ssize_t MOST_FOR_SQUARES = 256
 cdef Py_ssize_t MOST_FOR_PAIRS = 1536  # past it, only steps that are linear in the frame's size
 
 
@@ -43,11 +44,10 @@ cdef class Colouring(Arena):
         self.rho = <int64_t*>self.take(n * 8)
         self.rho_form = <int64_t*>self.take(n * 8)
 
-    cdef int load(self, const int64_t* gram, const int64_t* vectors, const int64_t* labels, Py_ssize_t count,
-                  const int64_t* rho) except -1 nogil:
-        """Colour ``vectors``, starting from their ``labels`` and their heights above the Weyl vector."""
-        cdef int n = self.n, i, j
-        cdef Py_ssize_t s, width = padded(count), stride = padded(n), side
+    cdef int reserve(self, Py_ssize_t count) except -1 nogil:
+        """Make room for so many vectors, and clear the padding of their columns."""
+        cdef int n = self.n, i
+        cdef Py_ssize_t width = padded(count), stride = padded(n), side
         if width > self.room:
             self.room = width + width // 4
             side = min(self.room, MOST_FOR_PAIRS)
@@ -58,18 +58,42 @@ cdef class Colouring(Arena):
             self.values = <uint32_t*>self.resize(self.values, self.room * 4)
             self.products = <uint32_t*>self.resize(self.products, side * padded(side) * 4)
         self.count = count
+        for i in range(n if count else 0):
+            memset(self.columns + (i + 1) * width - 8, 0, 32)
+        memset(self.colours, 0, width * 4)
+        return 0
+
+    cdef int load(self, const int64_t* gram, const int64_t* vectors, const int64_t* labels, Py_ssize_t count,
+                  const int64_t* rho) except -1 nogil:
+        """Colour ``vectors``, starting from their ``labels`` and their heights above the Weyl vector."""
+        cdef int n = self.n, i, j
+        cdef Py_ssize_t s, width = padded(count), stride = padded(n)
+        self.reserve(count)
         for i in range(n):
             self.rho[i] = rho[i]
             self.rho_form[i] = dot(gram + i * n, rho, n)
             for j in range(n):
                 self.gram[i * stride + j] = <uint32_t>gram[i * n + j]
-            memset(self.columns + i * width + count, 0, (width - count) * 4)
         memset(self.rows, 0, count * stride * 4)
-        memset(self.colours, 0, width * 4)
         for s in range(count):
             for i in range(n):
                 self.rows[s * stride + i] = self.columns[i * width + s] = <uint32_t>vectors[s * n + i]
             self.colours[s] = <uint32_t>mix(mix(labels[s]) + llabs(dot(vectors + s * n, self.rho_form, n)))
+        return self.refine()
+
+    cdef int load_words(self, const uint32_t* gram, const uint32_t* vectors, const uint32_t* labels, Py_ssize_t count,
+                        Py_ssize_t apart) except -1 nogil:
+        """The same without a Weyl vector, for padded rows of 32-bit words that lie so far ``apart``."""
+        cdef int n = self.n, i
+        cdef Py_ssize_t s, width = padded(count), stride = padded(n)
+        self.reserve(count)
+        for i in range(n):
+            memcpy(self.gram + i * stride, gram + i * apart, stride * 4)
+        for s in range(count):
+            memcpy(self.rows + s * stride, vectors + s * apart, stride * 4)
+            for i in range(n):
+                self.columns[i * width + s] = vectors[s * apart + i]
+        recolour(self.colours, self.colours, labels, count)
         return self.refine()
 
     cdef int load_frame(self, Frame frame) except -1 nogil:
@@ -86,16 +110,18 @@ cdef class Colouring(Arena):
                 neighbourhoods(self.values, self.products, self.colours, count, width)
                 recolour(self.colours, self.colours, self.values, count)
             if self.is_coarse(48):
-                common_neighbours(self.values, self.products, self.colours, count, width, <uint64_t*>self.scratch)
+                common_neighbours(self.values, self.products, self.colours, count, width, self.scratch)
                 recolour(self.colours, self.colours, self.values, count)
             self.refine_by_cycles()
         self.digest()
         return check_interrupt()
 
-    cdef void refine_by_squares(self) noexcept nogil:
-        """Count common neighbours once more. The colours must be coarse, so that ``products`` has been filled."""
+    cdef void look_closer(self) noexcept nogil:
+        """Count common neighbours once more if the colours are still coarse. Then ``products`` has been filled."""
         cdef Py_ssize_t count = self.count, width = padded(count)
-        common_neighbours(self.values, self.products, self.colours, count, width, <uint64_t*>self.scratch)
+        if not 0 < count <= MOST_FOR_SQUARES or not self.is_coarse(8):
+            return
+        common_neighbours(self.values, self.products, self.colours, count, width, self.scratch)
         recolour(self.colours, self.colours, self.values, count)
         self.refine_by_cycles()
         self.digest()

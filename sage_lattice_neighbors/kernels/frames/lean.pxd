@@ -9,8 +9,10 @@ from sage_lattice_neighbors.kernels.words.machine cimport Arena
 cdef class LeanFrame(Frame):
     cdef Shells points  # of the projection; their norms, and `bound`, are multiplied by `denominator`
     cdef int64_t denominator
-    cdef Py_ssize_t wanted  # so many points
+    cdef Py_ssize_t share, wanted  # so many points without roots, and with those at hand
+    cdef bint serves_groups  # then it goes on until it generates the lattice, as a whole frame does
 
+    cdef bint build_lean(self, const int64_t* gram) except -1 nogil
     cdef int find_points(self) except -1 nogil
     cdef int keep_point(self, double norm) except -1 nogil
     cdef void trim_points(self) noexcept nogil

@@ -13,8 +13,8 @@ from sage_lattice_neighbors.kernels.vectors.enumeration cimport Tree
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
 from sage_lattice_neighbors.kernels.words.machine cimport mix, overflow
 
+LEAST_LEAN_RANK = 13  # below it a whole frame is no dearer
 cdef Py_ssize_t MOST_POINTS = 1 << 12  # a shell that passes it is left out
-cdef Py_ssize_t MOST_FOR_SQUARES = 256
 cdef int LAST_WHOLE_RANK = 20  # beyond it a whole frame may cost a hundred lean ones
 cdef int LAST_SMALL_QUOTA_RANK = 24  # beyond it, lattices with many roots may agree in their first shells
 cdef int64_t SMALL_LEVEL = 12  # up to it no direction is long
@@ -33,19 +33,26 @@ cdef class LeanFrame(Frame):
 
     def __cinit__(self, int n, *_):
         self.points = Shells(n)
+        self.share = self.quota if n > LAST_SMALL_QUOTA_RANK else 1 + 3 * self.quota // 8
 
     cdef int build(self, const int64_t* gram) except -1 nogil:
-        """Step 3 of a frame follows where the points miss much of the lattice."""
+        """Where it has to serve for a group and cannot, it becomes a whole frame."""
+        if not self.build_lean(gram) and self.serves_groups:
+            Frame.build(self, gram)
+        return 0
+
+    cdef bint build_lean(self, const int64_t* gram) except -1 nogil:
+        """Step 3 of a frame follows where the points miss much of the lattice. Returns whether it has full rank."""
         cdef int rank, enough
         self.find_roots(gram)
         self.overfull = False
         if not self.follow(self.chamber.rank):
-            return 0
+            return False
         self.find_points()
         self.lift_points()
         self.bound //= self.denominator
         if self.overfull:
-            return 0
+            return False
         rank = self.chamber.rank
         cdef bint is_small = 0 < self.level <= SMALL_LEVEL
         enough = (self.n + rank + 1) // 2 if is_small else self.n
@@ -53,10 +60,11 @@ cdef class LeanFrame(Frame):
         self.span.extend(self.found.vectors, self.found.count)
         # An even level allows many ways to glue the same short vectors.
         cdef bint must_generate = self.n - rank <= 4 or is_small and self.level % 2 == 0 and self.n <= LAST_WHOLE_RANK
+        must_generate |= self.serves_groups
         while self.span.unit_pivots() < self.n and (must_generate or self.span.rank() < enough):
             if not self.next_shell():
                 break
-        return 0
+        return self.span.rank() == self.n
 
     cdef int find_points(self) except -1 nogil:
         """List the fewest shells of the projection that meet the quota. The first radius is Gauss's guess."""
@@ -64,7 +72,7 @@ cdef class LeanFrame(Frame):
         cdef double volume = lgamma(0.5 * dimension + 1), radius
         cdef int64_t step
         self.denominator, self.points.count, self.bound = 2, 0, 0
-        self.wanted = (self.quota * dimension + self.n - 1) // self.n
+        self.wanted = (self.share * dimension + self.n - 1) // self.n
         for i in range(self.chamber.parts):
             step = self.denominator
             while self.denominator % (2 * self.chamber.components[i].index):
@@ -156,7 +164,6 @@ cdef class Fingerprinter(Arena):
 
     def __cinit__(self, int n, int64_t level, int64_t first_bound, Py_ssize_t quota, bint is_lean):
         self.frame, self.colouring, self.is_lean = Frame(n, level, first_bound, quota), Colouring(n), is_lean
-        quota = quota if n > LAST_SMALL_QUOTA_RANK else 1 + 3 * quota // 8
         self.lean = LeanFrame(n, level, first_bound, quota) if is_lean else None
 
     cdef int colour(self, Frame frame, const int64_t* gram) except -1 nogil:
@@ -175,9 +182,8 @@ cdef class Fingerprinter(Arena):
         self.colour(self.lean, gram)
         cdef bint is_weak = self.lean.overfull
         if not is_weak and self.colouring.is_coarse(8):
-            if self.colouring.count <= MOST_FOR_SQUARES:
-                self.colouring.refine_by_squares()
-                self.fingerprint = self.colouring.fingerprint
+            self.colouring.look_closer()
+            self.fingerprint = self.colouring.fingerprint
             is_weak = self.lean.n <= LAST_WHOLE_RANK and self.colouring.is_coarse(16)
         if is_weak:
             first = self.fingerprint

@@ -12,6 +12,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 from sage_lattice_neighbors.kernels.frames.lean cimport Fingerprinter
+from sage_lattice_neighbors.kernels.sketches.sketch cimport Sketcher
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
 from sage_lattice_neighbors.kernels.frames.roots cimport dot
 from sage_lattice_neighbors.kernels.words.machine cimport int128, inverse_mod, leftover, overflow, quotient, residue
@@ -101,7 +102,13 @@ def lift(const int64_t[:, ::1] gram, const int64_t[:, ::1] lines, int64_t p, bin
 
 
 cdef int step(Basis basis, const int64_t* gram, const int64_t* v, int64_t p) except -1 nogil:
-    """Leave in ``basis`` the reduced neighbour at a vector from ``lift``, whose coordinate k is 1."""
+    """Leave in ``basis`` the reduced neighbour at a vector from ``lift``."""
+    exchange(basis, gram, v, p)
+    return basis.reduce(0, 0, False)
+
+
+cdef int exchange(Basis basis, const int64_t* gram, const int64_t* v, int64_t p) except -1 nogil:
+    """The same without reducing it. The coordinate k of the vector is 1."""
     cdef int n = basis.n, k = 0, m = 0, i, j
     cdef int64_t* g = basis.gram
     cdef int64_t* form = basis.spare
@@ -135,7 +142,7 @@ cdef int step(Basis basis, const int64_t* gram, const int64_t* v, int64_t p) exc
     for j in range(n):
         g[k * n + j] = g[j * n + k] = form[j]
     g[k * n + k] = <int64_t>(norm // (p * p))
-    return basis.reduce(0, 0, False)
+    return 0
 
 
 def reduced_neighbours(const int64_t[:, :, ::1] grams, const int64_t[:, ::1] vectors, int64_t p):
@@ -166,11 +173,11 @@ def reduced_neighbours(const int64_t[:, :, ::1] grams, const int64_t[:, ::1] vec
 
 
 def fingerprints(const int64_t[:, :, ::1] grams, const int64_t[::1] owners, const int64_t[:, ::1] vectors, int64_t p,
-                 int64_t level, int64_t first_bound, Py_ssize_t quota, bint is_lean=False):
+                 int64_t level, int64_t first_bound, Py_ssize_t quota, bint is_sketched=False):
     r"""
     Return for each ``s`` the fingerprint of the neighbour of ``grams[owners[s]]`` at ``vectors[s]``.
 
-    The last four arguments are those of ``Fingerprinter``.
+    The next three arguments are those of ``Frame``. With ``is_sketched`` they are the fingerprints of sketches.
 
     EXAMPLES::
 
@@ -183,19 +190,51 @@ def fingerprints(const int64_t[:, :, ::1] grams, const int64_t[::1] owners, cons
     cdef int n = grams.shape[1]
     cdef Py_ssize_t s
     cdef Basis basis = Basis(n, False)
-    cdef Fingerprinter lattice = Fingerprinter(n, level, first_bound, quota, is_lean)
+    cdef Sketcher sketcher = Sketcher(n, level, first_bound, quota) if is_sketched else None
+    cdef Fingerprinter lattice = None if is_sketched else Fingerprinter(n, level, first_bound, quota, False)
     cdef uint64_t[::1] found = np.empty(vectors.shape[0], np.uint64)
     with nogil:
-        for s in range(vectors.shape[0]):
-            check_interrupt()
-            step(basis, &grams[owners[s], 0, 0], &vectors[s, 0], p)
-            lattice.load(basis.gram)
-            found[s] = lattice.fingerprint
+        if is_sketched:
+            sketcher.fingerprints = &found[0]
+            for s in range(vectors.shape[0]):
+                exchange(basis, &grams[owners[s], 0, 0], &vectors[s, 0], p)
+                sketcher.add(basis.gram)
+            sketcher.finish()
+        else:
+            for s in range(vectors.shape[0]):
+                check_interrupt()
+                step(basis, &grams[owners[s], 0, 0], &vectors[s, 0], p)
+                lattice.load(basis.gram)
+                found[s] = lattice.fingerprint
     return np.asarray(found)
 
 
-def reduced_fingerprints(const int64_t[:, :, ::1] grams, int64_t level, int64_t first_bound, Py_ssize_t quota,
-                         bint is_lean=False):
+def well_reduced(const int64_t[:, :, ::1] grams):
+    r"""
+    Return each Gram matrix on a well reduced basis.
+
+    EXAMPLES::
+
+        sage: import numpy as np
+        sage: from sage_lattice_neighbors.kernels.lines.neighbours import well_reduced
+        sage: well_reduced(np.array([[[5, 3], [3, 2]]], np.int64)).tolist()
+        [[[1, 0], [0, 1]]]
+    """
+    cdef int n = grams.shape[1]
+    cdef Py_ssize_t s
+    cdef Basis basis = Basis(n, False)
+    cdef int64_t[:, :, ::1] reduced = np.empty_like(grams)
+    with nogil:
+        for s in range(grams.shape[0]):
+            check_interrupt()
+            basis.load(&grams[s, 0, 0])
+            basis.reduce(0, 0, False)
+            basis.reduce(0, 0, True)
+            memcpy(&reduced[s, 0, 0], basis.gram, <size_t>n * n * 8)
+    return np.asarray(reduced)
+
+
+def reduced_fingerprints(const int64_t[:, :, ::1] grams, int64_t level, int64_t first_bound, Py_ssize_t quota):
     r"""
     Return each Gram matrix on a well reduced basis, with its fingerprint and its minimum.
 
@@ -210,7 +249,7 @@ def reduced_fingerprints(const int64_t[:, :, ::1] grams, int64_t level, int64_t 
     cdef int n = grams.shape[1]
     cdef Py_ssize_t s
     cdef Basis basis = Basis(n, False)
-    cdef Fingerprinter lattice = Fingerprinter(n, level, first_bound, quota, is_lean)
+    cdef Fingerprinter lattice = Fingerprinter(n, level, first_bound, quota, False)
     cdef int64_t[:, :, ::1] reduced = np.empty_like(grams)
     cdef uint64_t[::1] found = np.empty(grams.shape[0], np.uint64)
     cdef int64_t[::1] minima = np.empty(grams.shape[0], np.int64)

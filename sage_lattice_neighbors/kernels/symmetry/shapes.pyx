@@ -13,6 +13,7 @@ from libc.stdint cimport int64_t
 from sage_lattice_neighbors.kernels.symmetry.backtrack cimport Backtrack
 from sage_lattice_neighbors.kernels.frames.colours cimport Colouring
 from sage_lattice_neighbors.kernels.frames.frame cimport Frame
+from sage_lattice_neighbors.kernels.frames.lean cimport LeanFrame
 from sage_lattice_neighbors.kernels.symmetry.points cimport Points
 
 DEFAULT_BUDGET = 3e11  # word operations: some minutes
@@ -234,7 +235,7 @@ cdef class Shape:
         return np.array(<int64_t[:search.n, :search.n]>search.matrix) if found else None
 
 
-def invariants(grams, int64_t level, int64_t first_bound, Py_ssize_t quota, bint outer=False):
+def invariants(grams, int64_t level, int64_t first_bound, Py_ssize_t quota, bint outer=False, bint is_lean=False):
     r"""
     Return the fingerprint, the minimum, the group order and generators for each reduced Gram matrix.
 
@@ -251,6 +252,9 @@ def invariants(grams, int64_t level, int64_t first_bound, Py_ssize_t quota, bint
     """
     cdef Shape shape
     cdef list shapes = [(<Shape>Shape.__new__(Shape)).allocate(gram, level, first_bound, quota) for gram in grams]
+    for shape in shapes if is_lean else ():
+        shape.frame = LeanFrame(shape.frame.n, level, first_bound, quota)
+        (<LeanFrame>shape.frame).serves_groups = True
     cdef PyObject** items = PySequence_Fast_ITEMS(shapes)
     cdef Py_ssize_t s, count = len(shapes)
     with nogil:
