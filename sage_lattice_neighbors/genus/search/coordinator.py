@@ -105,7 +105,7 @@ class Search:
         lie in the genus, and may be taken.
         """
         started: deque[tuple[list[Any], Callable[[], Any]]] = deque()
-        engine, self._with_duals, self._mass = self._kind.engine(self.ledger.rule), with_duals, mass
+        engine, self._with_duals = self._kind.engine(self.ledger.rule), with_duals
         steps = self._kind.direct_steps(self._primes, self.ledger)
         while not is_enough():
             register, self._register = self.register, None
@@ -192,11 +192,8 @@ class Search:
             register.catch_up()
 
     def _read_visit(self, register: Register, plan: Plan, task: Visit, found: jobs.Visited) -> None:
-        (p, tests, _, is_fixed), parents, fingerprints = (
-            plan.lanes[task.lane],
-            task.classes[found.owners],
-            found.fingerprints.copy(),
-        )
+        p, tests, *_ = plan.lanes[task.lane]
+        parents, fingerprints = task.classes[found.owners], found.fingerprints.copy()
         if len(left := np.flatnonzero(found.are_open)):
             grams, vectors = (
                 grams_of(self.ledger.classes.triangles[parents[left]]),
@@ -205,8 +202,6 @@ class Search:
             fingerprints[left] = self.engine.fingerprints(grams, np.arange(len(left)), vectors, p)[0]
         new = register.claimed.extend(fingerprints)
         admission = Admission(task.lane, parents, found.vectors, fingerprints, np.zeros(len(parents), int))
-        if tests and is_fixed and self._mass:
-            admission = admission.part(register.may_hide(fingerprints, self._mass))
         admission = self._against_rivals(register, admission) if tests else admission.part(new)
         plan = self._strategy.after_visit(plan, task, len(parents), len(new))
         spent = task.classes[found.are_spent & (not task.is_uniform)]

@@ -18,10 +18,10 @@ from sage_lattice_neighbors.kernels.frames.lean import LEAST_LEAN_RANK
 from sage_lattice_neighbors.kernels.lines import choice, neighbours
 from sage_lattice_neighbors.kernels.sketches.sketch import sketches
 from sage_lattice_neighbors.kernels.symmetry.backtrack import SearchTooLong
-from sage_lattice_neighbors.kernels.symmetry.shapes import Shape, invariants
+from sage_lattice_neighbors.kernels.symmetry.outer_groups import outer_groups
+from sage_lattice_neighbors.kernels.symmetry.shapes import Shape
 from sage_lattice_neighbors.kernels.words.dispatch import in_words
 
-_GROUPS_AT_ONCE = 32  # their workspaces stay in the cache
 _REVISION = 4  # raise it with any change of fingerprints that the small lattices of the edition do not show
 SKETCHED_RANKS = range(4, 31)  # ternary forms have a search of their own; past 30 short vectors tell too little
 FINGERPRINT_MASK = (1 << 64) - 1  # tests clear bits here, to make fingerprints collide
@@ -116,13 +116,9 @@ class Engine:
 
     def invariants(self, grams: np.ndarray) -> list[tuple[Any, ...]]:
         """Return the fingerprint, the minimum, the order, the outer generators, and whether the first is wide."""
-        parts = (grams[k : k + _GROUPS_AT_ONCE] for k in range(0, len(grams), _GROUPS_AT_ONCE))
-        is_lean = self.is_sketched and grams.shape[1] >= LEAST_LEAN_RANK
-        found = [(*own, False) for part in parts for own in invariants(part, *self.rule, True, is_lean)]
-        if not self.is_sketched:
-            return found
-        fingerprints = sketches(grams, *self.rule)[0].tolist()
-        return [(fingerprint, *own[1:]) for fingerprint, own in zip(fingerprints, found)]
+        found = outer_groups(grams, *self.rule, self.is_sketched and grams.shape[1] >= LEAST_LEAN_RANK)
+        fingerprints = sketches(grams, *self.rule)[0].tolist() if self.is_sketched else [own[0] for own in found]
+        return [(fingerprint, *own[1:], False) for fingerprint, own in zip(fingerprints, found)]
 
     def describe(self, grams: np.ndarray) -> tuple[Batch, Generators]:
         """Return reduced Gram matrices as classes without parents, and their generators."""

@@ -89,6 +89,10 @@ class Plan(NamedTuple):
     is_reading: bool = False  # whether the turn of the first job has come; nothing is planned until it is all read
     stalls: int = 0  # how many lanes have been opened since the last class was found
 
+    def admissions(self) -> list[Admission]:
+        """Return all that are pending, in a job or not."""
+        return [*self.waiting, *(task for job in self.jobs for task in job if isinstance(task, Admission))]
+
     def as_lists(self) -> list[Any]:
         """Return it for JSON."""
         jobs = [[[np.asarray(x).tolist() for x in task] for task in job] for job in (*self.jobs, self.waiting)]

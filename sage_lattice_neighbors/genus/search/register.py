@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter, defaultdict
 from typing import Any
 
@@ -11,11 +10,8 @@ from sage.rings.rational_field import QQ
 
 from sage_lattice_neighbors.genus.search.columns import Column
 from sage_lattice_neighbors.genus.search.ledger import Ledger
-from sage_lattice_neighbors.genus.search.plans import Admission
 from sage_lattice_neighbors.genus.search.strategy import level_of
 from sage_lattice_neighbors.kernels.lines.spaces import Index
-
-_LEAST_TWIN_ORDER = 8
 
 
 class Register:
@@ -42,9 +38,8 @@ class Register:
         self._spent: Counter[tuple[int, int]] = Counter()  # by lane and level
         self.has_wide = False
         self.catch_up()
-        for task in (*ledger.plan.waiting, *(task for job in ledger.plan.jobs for task in job)):
-            if isinstance(task, Admission):
-                self.claimed.extend(task.fingerprints)
+        for task in ledger.plan.admissions():
+            self.claimed.extend(task.fingerprints)
 
     def catch_up(self) -> None:
         """Enter what is new in the ledger."""
@@ -89,12 +84,6 @@ class Register:
         """Return the classes with this fingerprint."""
         first = int(self.known.numbers(np.array([fingerprint], np.uint64))[0])
         return [first, *self._twins.get(fingerprint, ())] if first >= 0 else []
-
-    def may_hide(self, fingerprints: np.ndarray, mass: Any) -> np.ndarray:
-        """Return which are new, or may have a twin. Twins mostly have groups of one order, and that not tiny."""
-        firsts, missing = self.known.numbers(fingerprints), mass - self.mass
-        least = max(int((1 / missing).ceil()), _LEAST_TWIN_ORDER) if missing > 0 else math.inf
-        return (firsts < 0) | (self.ledger.classes.orders[firsts] >= least)
 
     def live_count(self, lane: int, level: int) -> int:
         """Return how many classes of a level are :meth:`live`."""

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,13 +33,11 @@ _RELEVANCE = 0.5  # and to this power of that order times the missing mass, wher
 _LATER_LANES = 0.3  # and by this factor in the lanes after the first
 _UNIFORM_WEIGHT = 0.4  # uniformly random neighbours have few roots, which makes them dear
 _LARGE_PRIME_RANKS = range(13, 31)  # below, any prime mixes well; above, a random lattice is out of reach
-_FIXED_RANKS = range(5, 31)
+_FIXED_RANKS = range(5, 31)  # below, eigenspaces have too few isotropic lines; above, no genus is within reach
 _FIXED_FROM = 100  # classes; where there are fewer, the orbits reach the rare ones sooner
 _FIXED_WEIGHT = 2  # so many lines that random automorphisms fix for each line from the orbits of the first lane
 _STALL = 0.3  # the share of all work so far after which, without news, another lane opens
 _QUIET, _FEW = 0.05, 3  # news are rare if so few come after this share of all work so far without any
-_CHEAP_TEST_RANK = 12
-_SHORT_STALL = 0.1  # the same for cheap tests on fixed lines, which lose little
 _MEMORY = 0.15  # the share of all work so far that counts as lately
 _ADMISSION_COST = 5  # in neighbours
 
@@ -137,12 +135,8 @@ class Strategy:
         )
 
     def next_lane(self, plan: Plan, primes: Iterable[int]) -> Lane | None:
-        """Return the lane to open. Where isometry tests are cheap, they first go to fixed lines, which meet all."""
-        return next((lane for lane in chain(self._tested(plan), lanes_of(primes)) if lane not in plan.lanes), None)
-
-    def _tested(self, plan: Plan) -> list[Lane]:
-        lanes = (lane._replace(tests=True) for lane in plan.lanes if lane.is_fixed and self._rank <= _CHEAP_TEST_RANK)
-        return [lane for lane in lanes if lane not in plan.lanes]
+        """Return the lane to open."""
+        return next((lane for lane in lanes_of(primes) if lane not in plan.lanes), None)
 
     def _job_size(self, plan: Plan, register: Register) -> int:
         """In neighbours. It grows with the work done, up to some tenths of a second."""
@@ -156,11 +150,9 @@ class Strategy:
 
     def has_stalled(self, plan: Plan) -> bool:
         """Return whether the open lanes have found nothing for so long that another should join them."""
-        tasks = (*plan.waiting, *(task for job in plan.jobs for task in job))
-        if any(isinstance(task, Admission) and not plan.lanes[task.lane].tests for task in tasks):
+        if any(not plan.lanes[task.lane].tests for task in plan.admissions()):
             return False  # news are on their way
-        share = _SHORT_STALL if self._tested(plan) else _STALL
-        return plan.work > (1 + share) * plan.work_at_news + 2000 / self._cost
+        return plan.work > (1 + _STALL) * plan.work_at_news + 2000 / self._cost
 
     def _lines_before(self, turn: int) -> int:
         """How many lines a class has given before a round."""

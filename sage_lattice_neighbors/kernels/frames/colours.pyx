@@ -21,7 +21,7 @@ cdef extern from "frames/hashes.h" nogil:
                            size_t width, uint32_t* bits)
 
 
-cdef Py_ssize_t FEW = 32
+cdef Py_ssize_t FEW = 32, FEW_WORDS = 80
 cdef Py_ssize_t MOST_FOR_SQUARES = 256
 cdef Py_ssize_t MOST_FOR_PAIRS = 1536  # past it, only steps that are linear in the frame's size
 
@@ -94,27 +94,37 @@ cdef class Colouring(Arena):
             for i in range(n):
                 self.columns[i * width + s] = vectors[s * apart + i]
         recolour(self.colours, self.colours, labels, count)
+        if count <= FEW_WORDS:  # cycles would cost more, and see only the second moments of the vectors
+            self.refine_by_pairs()
+            if not self.is_coarse(4):
+                self.digest()
+                return 0
         return self.refine()
 
     cdef int load_frame(self, Frame frame) except -1 nogil:
         return self.load(frame.gram, frame.found.vectors, frame.found.norms, frame.found.count, frame.chamber.rho)
 
     cdef int refine(self) except -1 nogil:
-        cdef int n = self.n, _round
-        cdef Py_ssize_t count = self.count, width = padded(count), stride = padded(n)
+        cdef Py_ssize_t count = self.count, width = padded(count)
         self.refine_by_cycles()
         if count <= MOST_FOR_PAIRS and (count <= FEW or self.is_coarse(8)):
-            multiply(self.scratch, self.rows, self.gram, count, n, stride, stride)
-            multiply(self.products, self.scratch, self.columns, count, n, stride, width)
-            for _round in range(2):
-                neighbourhoods(self.values, self.products, self.colours, count, width)
-                recolour(self.colours, self.colours, self.values, count)
+            self.refine_by_pairs()
             if self.is_coarse(48):
                 common_neighbours(self.values, self.products, self.colours, count, width, self.scratch)
                 recolour(self.colours, self.colours, self.values, count)
             self.refine_by_cycles()
         self.digest()
         return check_interrupt()
+
+    cdef void refine_by_pairs(self) noexcept nogil:
+        """Fill in ``products``, and add their absolute values."""
+        cdef int n = self.n, _round
+        cdef Py_ssize_t count = self.count, width = padded(count), stride = padded(n)
+        multiply(self.scratch, self.rows, self.gram, count, n, stride, stride)
+        multiply(self.products, self.scratch, self.columns, count, n, stride, width)
+        for _round in range(2):
+            neighbourhoods(self.values, self.products, self.colours, count, width)
+            recolour(self.colours, self.colours, self.values, count)
 
     cdef void look_closer(self) noexcept nogil:
         """Count common neighbours once more if the colours are still coarse. Then ``products`` has been filled."""

@@ -18,7 +18,7 @@ from sage_lattice_neighbors.kernels.lines.weyl_orbits cimport Orbit, WeylOrbits
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
 from sage_lattice_neighbors.kernels.words.machine cimport Arena, mix
 
-from sage_lattice_neighbors.kernels.symmetry.shapes import Shape
+from sage_lattice_neighbors.kernels.symmetry.outer_groups import outer_groups
 
 UNIFORM_LINES, ORBITS_OF_LINES, FIXED_LINES = range(3)  # the kinds of request
 MOST_WEYL_ORBITS = 1 << 25  # a listed one takes 45 bytes
@@ -297,7 +297,7 @@ def orbits_of_lines(const int64_t[:, ::1] gram, int p, rule, bint only_neighbour
         is_listed = chooser.orbits.load(only_neighbours, most) and chooser.orbits.least_count() <= most
     if not is_listed:
         return None
-    cdef const int[:, :, ::1] generators = Shape(gram, *rule).outer_group()[1]
+    cdef const int[:, :, ::1] generators = outer_groups(np.asarray(gram)[None], *rule)[0][3]
     with nogil:
         chooser.space.load(&gram[0, 0], &generators[0, 0, 0], generators.shape[0])
         is_listed = chooser.orbits.list_orbits(2 * most)

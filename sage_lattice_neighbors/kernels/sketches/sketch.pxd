@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from sage_lattice_neighbors.kernels.frames.colours cimport Colouring
 from sage_lattice_neighbors.kernels.frames.lean cimport Fingerprinter
@@ -19,6 +19,7 @@ cdef extern from "sketches/members.h" nogil:
         int n
 
     ctypedef struct Ball:
+        uint32_t ticks
         int (*check)() except -1 nogil
 
     ctypedef struct Projection:
@@ -53,6 +54,7 @@ cdef class Sketcher(Arena):
     cdef Colouring colouring
     cdef Fingerprinter frames
 
+    cdef void* take_unset(self, size_t size) except NULL
     cdef int add(self, const int64_t* gram) except -1 nogil
     cdef int finish(self) except -1 nogil
     cdef bint sketch_all(self) except -1 nogil

@@ -8,7 +8,6 @@ whether its colours suffice, depends only on its class. Where not, a frame is co
 
 import numpy as np
 
-from libc.stdint cimport uint32_t
 from libc.string cimport memcpy
 
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
@@ -46,13 +45,18 @@ cdef class Sketcher(Arena):
         self.n, self.level, self.basis, self.colouring = n, level, Basis(n, False), Colouring(n)
         self.frames = Fingerprinter(n, level, first_bound, quota, n >= LEAST_LEAN_RANK)
         self.grams = <int64_t*>self.take(<size_t>(LANES + 1) * n * n * 8)
-        self.lattices = <Octet*>self.take_aligned(sizeof(Octet))
-        self.projected = <Octet*>self.take_aligned(sizeof(Octet))
-        self.projections = <Projection*>self.take_aligned(LANES * sizeof(Projection))
-        self.roots = <Roots*>self.take_aligned(sizeof(Roots))
-        self.ball = <Ball*>self.take_aligned(sizeof(Ball))
-        self.members = <Members*>self.take_aligned(sizeof(Members))
-        self.ball.check, self.lattices.n = check_interrupt, n
+        self.lattices = <Octet*>self.take_unset(sizeof(Octet))
+        self.projected = <Octet*>self.take_unset(sizeof(Octet))
+        self.projections = <Projection*>self.take_unset(LANES * sizeof(Projection))
+        self.roots = <Roots*>self.take_unset(sizeof(Roots))
+        self.ball = <Ball*>self.take_unset(sizeof(Ball))
+        self.members = <Members*>self.take_unset(sizeof(Members))
+        self.ball.check, self.ball.ticks, self.members.minimum, self.lattices.n = check_interrupt, 0, 0, n
+
+    cdef void* take_unset(self, size_t size) except NULL:
+        """An aligned block without zeros. Most of its megabyte is seldom touched."""
+        cdef char* block = <char*>self.resize(self.take(0), size + 64)
+        return block + -<size_t>block % 64
 
     cdef int add(self, const int64_t* gram) except -1 nogil:
         """Take a Gram matrix on any basis. Its results are written by the time of ``finish``."""

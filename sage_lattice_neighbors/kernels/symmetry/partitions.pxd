@@ -12,7 +12,7 @@ cdef class Partition(Arena):
     cdef int* parents
     cdef int* lengths  # of the orbits, at their least points
 
-    cdef void reset(self) noexcept nogil
+    cdef int reset(self) except -1 nogil
     cdef bint index_points(self) noexcept nogil
     cdef int least(self, int point) noexcept nogil
     cdef int join(self, const int64_t* matrix) except -1 nogil

@@ -37,14 +37,15 @@ cdef class Partition(Arena):
 
     def __cinit__(self, Points points):
         self.points = points
-        self.probe = <uint64_t*>self.take(2 * (points.n + points.count) * 8)
-        self.keys = self.probe + 2 * points.n
-        self.table = <int*>self.take((points.table_size + 2 * points.count) * sizeof(int))
-        self.parents = self.table + points.table_size
-        self.lengths = self.parents + points.count
 
-    cdef void reset(self) noexcept nogil:
+    cdef int reset(self) except -1 nogil:
         """Start from the trivial group."""
+        cdef Py_ssize_t count = self.points.count
+        self.probe = <uint64_t*>self.resize(self.probe, 2 * (self.points.n + count) * 8)
+        self.keys = self.probe + 2 * self.points.n
+        self.table = <int*>self.resize(self.table, (self.points.table_size + 2 * count) * sizeof(int))
+        self.parents = self.table + self.points.table_size
+        self.lengths = self.parents + count
         cdef Py_ssize_t s
         cdef uint64_t state = 0
         cdef int i
@@ -54,7 +55,7 @@ cdef class Partition(Arena):
             for i in range(self.points.n):
                 self.probe[i] = next_random(&state)
             if self.index_points():
-                return
+                return 0
 
     cdef bint index_points(self) noexcept nogil:
         """Enter the points in the table by their keys. False if two have the same."""

@@ -35,7 +35,7 @@ cdef class Points(Arena):
     cdef uint32_t* cell_colours
     cdef uint64_t* cell_bits
 
-    cdef int load(self, Colouring colouring, const int64_t* gram, int64_t modulus) except -1
+    cdef int load(self, Colouring colouring, const int64_t* gram, int64_t modulus) except -1 nogil
     cdef int reserve(self, int depth) except -1 nogil
     cdef int count_triangles(self) except -1 nogil
     cdef void measure(self, uint32_t* products, Py_ssize_t point, const uint32_t* columns,

@@ -34,26 +34,30 @@ cdef class Points(Arena):
         True
     """
 
-    cdef int load(self, Colouring colouring, const int64_t* gram, int64_t modulus) except -1:
+    cdef int load(self, Colouring colouring, const int64_t* gram, int64_t modulus) except -1 nogil:
         """Point s + count / 2 is the negative of point s. The Weyl vector tells their colours apart."""
         cdef int n = colouring.n, i
         cdef Py_ssize_t half = colouring.count, s
-        self.n, self.colouring, self.gram, self.modulus = n, colouring, gram, modulus
+        if self.colouring is not colouring:
+            with gil:
+                self.colouring = colouring
+        self.n, self.gram, self.modulus, self.work, self.counts_triangles = n, gram, modulus, 0, False
         self.count, self.width = 2 * half, padded(2 * half)
-        self.columns = <uint32_t*>self.take(n * self.width * 4)
-        self.values = <uint32_t*>self.take(self.width * 4)
-        self.vector = <uint32_t*>self.take(2 * padded(n) * 4)
+        self.columns = <uint32_t*>self.renew(self.columns, n * self.width * 4)
+        self.values = <uint32_t*>self.renew(self.values, self.width * 4)
+        self.vector = <uint32_t*>self.renew(self.vector, 2 * padded(n) * 4)
         self.form = self.vector + padded(n)
         self.table_size = 16
         while self.table_size < 2 * self.count:
             self.table_size *= 2
-        self.table = <int*>self.take((self.table_size + 2 * self.count) * sizeof(int))
+        self.table = <int*>self.resize(self.table, (self.table_size + 2 * self.count) * sizeof(int))
         self.leaders = self.table + self.table_size
         self.sizes = self.leaders + self.count
         self.reserve(0)
         self.narrows = self.count >= FEWEST_NARROWED
         if self.narrows:
-            self.rare, self.rare_columns = <int*>self.take(self.count * 4), <uint32_t*>self.take(n * self.width * 4)
+            self.rare = <int*>self.renew(self.rare, self.count * 4)
+            self.rare_columns = <uint32_t*>self.renew(self.rare_columns, n * self.width * 4)
         for i in range(n):
             self.form[i] = <uint32_t>colouring.rho_form[i]
             for s in range(half):
@@ -74,12 +78,12 @@ cdef class Points(Arena):
         """From now on, follow every pin by ``split_cell``, and keep all points: the rare ones may span too little."""
         cdef Py_ssize_t side = padded(min(self.count, LARGEST_CELL))
         if not self.counts_triangles:
-            self.cell = <int*>self.take(side * sizeof(int))
-            self.classes = <uint64_t*>self.take(self.count * 8)
-            self.cell_columns = <uint32_t*>self.take(self.n * side * 4)
-            self.cell_products = <uint32_t*>self.take(side * side * 4)
-            self.cell_colours = <uint32_t*>self.take(side * 4)
-            self.cell_bits = <uint64_t*>self.take(side * (side // 64 + 1) * 8)
+            self.cell = <int*>self.renew(self.cell, side * sizeof(int))
+            self.classes = <uint64_t*>self.renew(self.classes, self.count * 8)
+            self.cell_columns = <uint32_t*>self.renew(self.cell_columns, self.n * side * 4)
+            self.cell_products = <uint32_t*>self.renew(self.cell_products, side * side * 4)
+            self.cell_colours = <uint32_t*>self.renew(self.cell_colours, side * 4)
+            self.cell_bits = <uint64_t*>self.renew(self.cell_bits, side * (side // 64 + 1) * 8)
             self.counts_triangles, self.narrows = True, False
         return 0
 

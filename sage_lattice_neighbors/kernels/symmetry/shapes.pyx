@@ -2,18 +2,15 @@ r"""
 A reduced lattice with its coloured frame, ready to give its fingerprint, its group and isometries to others.
 """
 
-from math import factorial
+from math import factorial, prod
 
 import numpy as np
 
-from cpython.object cimport PyObject
-from cpython.sequence cimport PySequence_Fast_ITEMS
 from libc.stdint cimport int64_t
 
 from sage_lattice_neighbors.kernels.symmetry.backtrack cimport Backtrack
 from sage_lattice_neighbors.kernels.frames.colours cimport Colouring
 from sage_lattice_neighbors.kernels.frames.frame cimport Frame
-from sage_lattice_neighbors.kernels.frames.lean cimport LeanFrame
 from sage_lattice_neighbors.kernels.symmetry.points cimport Points
 
 DEFAULT_BUDGET = 3e11  # word operations: some minutes
@@ -64,24 +61,16 @@ cdef class Shape:
     def __init__(self, const int64_t[:, ::1] gram, int64_t level=0, int64_t first_bound=0, Py_ssize_t quota=1,
                  const int64_t[:, ::1] vectors=None, const int64_t[::1] labels=None, residues=None,
                  int64_t modulus=0):
-        self.allocate(gram, level, first_bound, quota)
+        self.gram, self.colouring = gram, Colouring(gram.shape[0])
+        self.frame = Frame(gram.shape[0], level, first_bound, quota)
         with nogil:
             if vectors is None:
-                self.build()
+                self.frame.build(&gram[0, 0])
+                self.colouring.load_frame(self.frame)
             else:
                 self.colouring.load(&gram[0, 0], &vectors[0, 0], &labels[0], vectors.shape[0], self.frame.chamber.rho)
         if modulus:
             self.gram, self.modulus = residues, modulus
-
-    cdef Shape allocate(self, const int64_t[:, ::1] gram, int64_t level, int64_t first_bound, Py_ssize_t quota):
-        self.gram = gram
-        self.frame = Frame(gram.shape[0], level, first_bound, quota)
-        self.colouring = Colouring(gram.shape[0])
-        return self
-
-    cdef int build(self) except -1 nogil:
-        self.frame.build(&self.gram[0, 0])
-        return self.colouring.load_frame(self.frame)
 
     cdef Points points(self):
         cdef Points points = Points()
@@ -169,46 +158,11 @@ cdef class Shape:
             sage: Shape(np.eye(5, dtype=np.int64)).group()[0]
             3840
         """
-        cdef Backtrack search = self.search(budget, accept)
-        with nogil:
-            search.find_group()
-        return self.group_found_by(search)
-
-    def outer_group(self):
-        r"""
-        Return the order of the automorphism group, and few matrices that generate it with the reflections in the
-        shortest roots of norm at least 2.
-
-        EXAMPLES::
-
-            sage: import numpy as np
-            sage: from sage_lattice_neighbors.kernels.symmetry.shapes import Shape
-            sage: order, generators = Shape(np.array([[2, 1], [1, 4]], dtype=np.int64)).outer_group()
-            sage: order, len(generators)
-            (4, 1)
-        """
-        cdef Backtrack search = self.search(DEFAULT_BUDGET, None)
-        with nogil:
-            search.find_group()
-        return self.outer_group_found_by(search)
-
-    cdef tuple outer_group_found_by(self, Backtrack search):
-        order, generators = self.group_found_by(search)
-        cdef int rank = self.frame.chamber.rank
-        if rank and self.frame.chamber.components[0].norm == 1:  # its conjugates are the other reflections of norm 1
-            generators[rank - 1] = generators[0]
-            rank -= 1
-        return order, generators[rank:]
-
-    cdef Backtrack search(self, double budget, accept):
         cdef Points points = self.points()
-        return Backtrack(points, points, budget, accept)
-
-    cdef tuple group_found_by(self, Backtrack search):
-        order = 1
-        for i in range(search.n):
-            if search.orbit_lengths[i] > 1:
-                order *= search.orbit_lengths[i]
+        cdef Backtrack search = Backtrack(points, points, budget, accept)
+        with nogil:
+            search.find_group()
+        order = prod([search.orbit_lengths[i] for i in range(search.n)])
         return self.with_weyl_group(order, search.generators, search.generator_count)
 
     def isometry(self, Shape other, double budget=DEFAULT_BUDGET, accept=None):
@@ -233,38 +187,3 @@ cdef class Shape:
         with nogil:
             found = search.find_isometry()
         return np.array(<int64_t[:search.n, :search.n]>search.matrix) if found else None
-
-
-def invariants(grams, int64_t level, int64_t first_bound, Py_ssize_t quota, bint outer=False, bint is_lean=False):
-    r"""
-    Return the fingerprint, the minimum, the group order and generators for each reduced Gram matrix.
-
-    With ``outer``, the generators are those of :meth:`Shape.outer_group`.
-
-    The GIL is released twice for the whole batch, since threads that trade it for every lattice wait on each other.
-
-    EXAMPLES::
-
-        sage: import numpy as np
-        sage: from sage_lattice_neighbors.kernels.symmetry.shapes import invariants
-        sage: [found[1:3] for found in invariants([np.eye(n, dtype=np.int64) for n in (1, 2)], 0, 0, 1)]
-        [(1, 2), (1, 8)]
-    """
-    cdef Shape shape
-    cdef list shapes = [(<Shape>Shape.__new__(Shape)).allocate(gram, level, first_bound, quota) for gram in grams]
-    for shape in shapes if is_lean else ():
-        shape.frame = LeanFrame(shape.frame.n, level, first_bound, quota)
-        (<LeanFrame>shape.frame).serves_groups = True
-    cdef PyObject** items = PySequence_Fast_ITEMS(shapes)
-    cdef Py_ssize_t s, count = len(shapes)
-    with nogil:
-        for s in range(count):
-            (<Shape>items[s]).build()
-    cdef list searches = [shape.search(DEFAULT_BUDGET, None) for shape in shapes]
-    items = PySequence_Fast_ITEMS(searches)
-    with nogil:
-        for s in range(count):
-            (<Backtrack>items[s]).find_group()
-    return [(shape.fingerprint(), shape.minimum(),
-             *(shape.outer_group_found_by(search) if outer else shape.group_found_by(search)))
-            for shape, search in zip(shapes, searches)]

@@ -19,6 +19,7 @@ cdef class Arena:
     cdef void* take(self, size_t size) except NULL nogil
     cdef void* take_aligned(self, size_t size) except NULL nogil
     cdef void* resize(self, void* block, size_t size) except NULL nogil
+    cdef void* renew(self, void* block, size_t size) except NULL nogil
 
 
 cdef int overflow() except -1 nogil

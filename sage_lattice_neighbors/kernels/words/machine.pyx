@@ -6,6 +6,7 @@ then takes a path with big integers.
 """
 
 from libc.stdlib cimport calloc, free, realloc
+from libc.string cimport memset
 
 
 cdef int out_of_memory() except -1 with gil:
@@ -60,6 +61,10 @@ cdef class Arena:
                 self.blocks[i] = block
                 return block
         return self.take(size)
+
+    cdef void* renew(self, void* block, size_t size) except NULL nogil:
+        """The same, filled with zeros."""
+        return memset(self.resize(block, size), 0, size) if block else self.take(size)
 
 
 cdef int64_t inverse_mod(int64_t a, int64_t m) noexcept nogil:
