@@ -1,4 +1,4 @@
-"""Orbits on L/pL with the Weyl group taken out, and the lean fingerprints of a search."""
+"""Orbits on L/pL with the Weyl group taken out, and the lines that random automorphisms fix."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from sage_lattice_neighbors import DefiniteLattice, NeighbourGenus
 from sage_lattice_neighbors.forms.groups import symmetry
 from sage_lattice_neighbors.genus.search import jobs
-from sage_lattice_neighbors.kernels.lines import choice, isotropic, neighbours
+from sage_lattice_neighbors.kernels.lines import choice, isotropic
 from sage_lattice_neighbors.lattice.definite import form_of
 
 PARTS = [
@@ -53,29 +53,6 @@ def test_four_times_e8_modulo_2():
     found = DefiniteLattice(scrambled("4*E8")).orbits_mod_2()
     lengths = {length for _, length in found}
     assert len(found) == 15 and sum(lengths) == 2**32 and {1, 480, 6 * 120**2 * 135**2, 135**4} <= lengths
-
-
-@given(st.lists(st.sampled_from(PARTS), min_size=3, max_size=5).map(" + ".join), st.integers(0, 99))
-def test_a_lean_fingerprint_is_an_invariant(name, seed):
-    form = form_of(DefiniteLattice(name))
-    assume(form.rank <= 22)
-    request = np.array([[0, 1, seed, 0]])
-    none = np.zeros((0, form.rank, form.rank), np.int32)
-    vectors = choice.neighbour_vectors(
-        form.reduced[None], np.ones(1, np.uint8), none, np.zeros(2, int), request, 11, 0
-    )[0]
-    for gram in [form.reduced, *neighbours.reduced_neighbours(form.reduced[None], vectors[:1], 11)]:
-        twins = np.array([scrambled(gram, seed + k).rows() for k in range(3)], np.int64)
-        _, fingerprints, minima = neighbours.reduced_fingerprints(twins, *symmetry.frame_rule(form), True)
-        assert len(set(fingerprints.tolist())) == 1 and set(minima.tolist()) == {DefiniteLattice(gram).minimum()}
-
-
-def test_lean_fingerprints_leave_the_numbering(monkeypatch):
-    lean = NeighbourGenus("E8 + D5 + <40>")
-    labels = [lattice.label() for lattice in lean]
-    assert len(set(lean.automorphism_group_orders())) < len(lean)
-    monkeypatch.setattr(jobs, "LEAN_RANKS", ())
-    assert [lattice.label() for lattice in NeighbourGenus("E8 + D5 + <40>")] == labels
 
 
 def test_fixed_lines_meet_the_classes_far_more_evenly_than_their_masses():

@@ -102,12 +102,15 @@ INLINE void add_roots_and_torsion(Members *m, const Projection *p, const int n, 
   }
 }
 
-/* The radius that holds about so many pairs of points, by Gauss's heuristic. */
+/* The radius that holds about so many pairs of points, by Gauss's heuristic. Directions longer than it do not count. */
 INLINE double guess_radius(const Ball *b, double pairs) {
-  double volume = 2 * pairs, squared = 1; /* over that of the unit ball */
-  for (int k = b->n; k > 0; k -= 2) volume *= k / (k > 1 ? 2 * M_PI : 2);
-  for (int i = 0; i < b->n; i++) squared *= b->height[i];
-  return pow(volume * volume * squared, 1.0 / b->n);
+  for (int n = b->n;; n--) {
+    double volume = 2 * pairs, determinant = 1; /* the volume is in units of that of the unit ball */
+    for (int k = n; k > 0; k -= 2) volume *= k / (k > 1 ? 2 * M_PI : 2);
+    for (int i = 0; i < n; i++) determinant *= b->height[i];
+    const double radius = pow(volume * volume * determinant, 1.0 / n);
+    if (n == 1 || b->height[n - 1] < radius) return radius;
+  }
 }
 
 INLINE int gather_rows(Members *m, const Projection *p, Ball *b, const Octet *o, int lane, int n, int quota, int enough,
@@ -134,19 +137,21 @@ INLINE int gather_rows(Members *m, const Projection *p, Ball *b, const Octet *o,
   } while (b->count < quota && !b->is_overfull);
   for (int s = 0; s < b->count && !p->least_root; s++)
     m->minimum = !s || b->norms[s] < m->minimum ? b->norms[s] : m->minimum;
-  while (!b->is_overfull && add_lifts(m, p, b, n, width)) {
+  /* Much further out, the margin of the floats would take in whole shells of the span. */
+  const double farthest = (double)b->bound * (1 << (d < 10 ? 16 - d : 6));
+  while (b->count && !b->is_overfull && add_lifts(m, p, b, n, width)) {
     extend_span(b);
     if (b->span.rank >= enough) return DONE;
     int32_t least = INT32_MAX; /* some basis vector lies outside the span */
     for (int i = b->floor; i < d; i++)
       if (b->gram[i * SIDE + i] < least && remainder_of(&b->span, 1u << i)) least = b->gram[i * SIDE + i];
-    if ((outcome = fill_ball(b, least, 1)) != DONE) return outcome;
+    if ((outcome = fill_ball(b, fmin(least, farthest), 1)) != DONE) return outcome;
   }
   return NO_SKETCH;
 }
 
 /* Takes the members for the projection that a lane has reduced, with points that span `enough` dimensions modulo 2.
-   There is no sketch if they are too many. */
+   There is no sketch if they are too many or too long. */
 DISPATCHED static int gather(Members *m, const Projection *p, Ball *b, const Octet *o, int lane, int n, int quota,
                              int enough) {
   return WITH_WIDTH(width_of(n), gather_rows, m, p, b, o, lane, n, quota, enough);
