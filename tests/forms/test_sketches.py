@@ -15,31 +15,8 @@ from sage_lattice_neighbors.kernels.sketches.sketch import sketches
 from sage_lattice_neighbors.kernels.symmetry.outer_groups import outer_groups
 from sage_lattice_neighbors.lattice.definite import form_of
 
-PARTS = [
-    "A1",
-    "A2",
-    "A3",
-    "A5",
-    "A7",
-    "D4",
-    "D5",
-    "D6",
-    "E6",
-    "E7",
-    "E8",
-    "Z1",
-    "Z2",
-    "Z3",
-    "A3*",
-    "D4*",
-    "<6>",
-    "<50>",
-    "<1024>",
-    "<9973>",
-    "A2(2)",
-    "D4(16)",
-    "D6+",
-]
+PARTS = ["A1", "A2", "A3", "A5", "A7", "D4", "D5", "D6", "E6", "E7", "E8", "Z1", "Z2", "Z3"]
+PARTS += ["A3*", "D4*", "<6>", "<50>", "<1024>", "<9973>", "A2(2)", "D4(16)", "D6+"]
 SUMS = st.lists(st.sampled_from(PARTS), min_size=2, max_size=5).map(" + ".join)
 
 # Level 23: their vectors up to norm 8 generate them, and have the same second moments at each colour.
@@ -99,7 +76,7 @@ def test_lattices_at_the_limits_of_a_sketch(name, minimum):
 
 def test_a_basis_too_skew_for_floats_gives_the_same():
     lattice = DefiniteLattice("A3 + D5 + <50>")
-    grams = words([lattice.gram_matrix(), scrambled(lattice, 0, 150)])
+    grams = words([lattice.gram_matrix(), scrambled(lattice, 0, 260)])
     assert grams.max() > 2**32
     assert len(set(sketches(grams, *frame_rule(form_of(lattice)))[0].tolist())) == 1
 

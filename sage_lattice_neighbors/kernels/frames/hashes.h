@@ -11,9 +11,9 @@ typedef int32_t SignedWords __attribute__((vector_size(32), aligned(4), may_alia
 #define STIR(x) ((x) ^= (x) >> 16, (x) *= 0x7feb352du, (x) ^= (x) >> 15, (x) *= 0x846ca68bu, (x) ^= (x) >> 16)
 #define GOLDEN 0x9e3779b1u
 
-/* Some rows of c = a b, in so many blocks of eight columns. Both numbers are constants, so the sums stay in registers. */
-static inline __attribute__((always_inline)) void multiply_tile(
-    uint32_t *c, const uint32_t *a, const uint32_t *b, size_t inner, size_t stride, size_t width, int rows, int blocks) {
+/* Some rows of c = a b, in some blocks of eight columns. With constants for both, the sums stay in registers. */
+static inline __attribute__((always_inline)) void multiply_tile(uint32_t *c, const uint32_t *a, const uint32_t *b,
+    size_t inner, size_t stride, size_t width, int rows, int blocks) {
   Words sums[4][2] = {{{0}}};
   for (size_t k = 0; k < inner; k++)
     for (int i = 0; i < rows; i++)
@@ -100,7 +100,7 @@ DISPATCHED static void common_neighbours(uint32_t *out, const uint32_t *products
     for (size_t j = 0; j < i; j += 8) {
       Words x = AT(products + i * width + j), sign = (Words)((SignedWords)x >> 31);
       x = ((x ^ sign) - sign) << 12;
-      for (size_t k = 0; k < length;) {
+      for (size_t k = 0; k < length;) { /* counts of bits add up while they fit: 3 in a nibble, 30 in a byte */
         Words bytes = {0};
         for (size_t end = k + 30 < length ? k + 30 : length; k < end;) {
           Words nibbles = {0};

@@ -1,9 +1,9 @@
 r"""
-A cheaper fingerprint, for telling the neighbours in a search apart.
+A cheaper frame, for the groups of the classes that a search finds, and for the fingerprints that a sketch leaves open.
 
 The projection orthogonal to the roots is dense, so few of its points carry short classes of L/R. A *lean* frame takes
 the shortest points themselves, in as few shells as meet a quota, and the shortest classes over each. That rule is
-invariant too. A lean frame need not generate the lattice, so it serves for no group and no isometry.
+invariant too. It need not generate the lattice unless it serves for a group.
 """
 
 from libc.math cimport M_PI, exp, lgamma, log

@@ -126,8 +126,8 @@ INLINE int gather_rows(Members *m, const Projection *p, Ball *b, const Octet *o,
     int32_t row[SIDE], *lift = m->lifts + i * SIDE;
     memcpy(m->form + i * SIDE, b->gram + i * SIDE, 4 * width);
     if (d == n) continue;
-    for (int j = 0; j < d; j++)
-      if (abs(row[j] = o->basis[i * o->n + j][lane]) >> 20) return OUTGROWN;
+    for (int j = 0; j < o->n; j++) /* the vectors that pad the projection must have kept their places */
+      if (llabs(row[j] = o->basis[i * o->n + j][lane]) >= (j < d ? 1 << 20 : 1)) return OUTGROWN;
     combine(lift, row, p->glue, d, width), reduce_glue(lift, p, width), lift[i] = 1;
   }
   double radius = fmax(guess_radius(b, 1.25 * quota), 1);

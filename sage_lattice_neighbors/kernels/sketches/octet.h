@@ -1,7 +1,7 @@
 /* LLL on eight Gram matrices at once, one in each lane.
 
    Passes up and down the basis swap neighbouring vectors in the lanes that need it, so almost nothing branches.
-   Floats only choose the steps. The new Gram matrices are exact, and their Gram-Schmidt data come with an error bound. */
+   Floats only choose the steps. The new Gram matrices are exact, and their conditions are known. */
 #ifndef LATTICE_OCTET_H
 #define LATTICE_OCTET_H
 #include "sketches/eights.h"
@@ -89,15 +89,17 @@ INLINE int transform_octet(Octet *o) {
       EACH_HALF HALF(reach) += HALF(basis[i * n + j]) * HALF(basis[i * n + j]) * HALF(o->gram[j * n + j]);
       if (j < i) EACH_HALF HALF(o->gram[j * n + i]) = HALF(o->gram[i * n + j]);
     }
-  for (int pass = 0; pass < 2; pass++)
+  for (int pass = 0; pass < 2; pass++) /* U G, and then its product with U^T */
     for (int i = 0; i < n; i++)
       for (int j = 0; j < (pass ? i + 1 : n); j += 2) { /* two entries at a time; one too many does no harm */
         double (*left)[LANES] = (pass ? forms : basis) + i * n, (*right)[LANES] = (pass ? basis : o->gram) + j * n;
         double (*out)[LANES] = (pass ? o->gram : forms) + i * n + j;
         const int next = j + 1 < n;
         Doubles sum[4] = {{0}};
-        for (int k = 0; k < n; k++)
-          EACH_HALF sum[h / 4] += HALF(left[k]) * HALF(right[k]), sum[2 + h / 4] += HALF(left[k]) * HALF(right[next * n + k]);
+        for (int k = 0; k < n; k++) EACH_HALF {
+          sum[h / 4] += HALF(left[k]) * HALF(right[k]);
+          sum[2 + h / 4] += HALF(left[k]) * HALF(right[next * n + k]);
+        }
         EACH_HALF HALF(out[0]) = sum[h / 4], HALF(out[next]) = sum[2 + h / 4];
       }
   int is_exact = 1;
