@@ -151,10 +151,11 @@ class Generators(NamedTuple):
 
     def part(self, chosen: np.ndarray) -> Generators:
         """Return those of some groups, without gaps between them."""
-        counts = self.counts[chosen].clip(0).astype(np.int64)
-        firsts = np.cumsum(counts) - counts
-        positions = np.repeat(self.firsts[chosen] - firsts, counts) + np.arange(counts.sum())
-        return Generators(self.matrices[positions], firsts, self.counts[chosen])
+        own = self.counts[chosen]
+        counts = np.maximum(own, 0, dtype=np.int64)
+        firsts = counts.cumsum() - counts
+        shifts = (self.firsts[chosen] - firsts).repeat(counts)
+        return Generators(self.matrices.take(shifts + np.arange(len(shifts)), 0), firsts, own)
 
     def completed(self, missing: np.ndarray, others: Generators) -> Generators:
         """Return them without gaps, with those at the positions ``missing`` taken from ``others``."""

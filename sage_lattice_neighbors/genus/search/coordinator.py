@@ -137,7 +137,7 @@ class Search:
     def _plan(self, register: Register, mass: Any) -> None:
         plan = self.ledger.plan
         if not plan.lanes:
-            lanes = self._strategy.first_lanes(self._primes, self._kind.has_fixed_lines)
+            lanes = self._strategy.first_lanes(self._primes, self._kind.has_fixed_lines, mass)
             plan = plan._replace(lanes=lanes, work_at_news=plan.work)
         elif self._strategy.has_stalled(plan):
             plan = self._with_lane(plan) or plan
@@ -163,18 +163,17 @@ class Search:
         if isinstance(task, Admission):
             counts = zip(task.fingerprints.tolist(), task.rivals.tolist()) if tests else ()
             rivals = [classes.triangles[register.rivals(fingerprint)[:count]] for fingerprint, count in counts]
-            return jobs.admit, p, classes.triangles[task.parents], task.vectors, rivals, self._with_duals and not tests
+            parents = classes.triangles.take(task.parents, 0)
+            return jobs.admit, p, parents, task.vectors, rivals, self._with_duals and not tests
         requests = np.empty((len(task.classes), 4), np.int64)
         kind_of_lines = UNIFORM_LINES if task.is_uniform else FIXED_LINES if is_fixed else ORBITS_OF_LINES
         requests[:] = task.start, task.stop, (task.lane << 25) + 2 * task.start + task.is_uniform, kind_of_lines
         requests[:, 2] += task.classes.astype(np.int64) << 36
-        generators, triangles, are_wide = (
-            self._generators.of(task.classes),
-            *(column[task.classes] for column in (classes.triangles, classes.are_wide)),
-        )
+        triangles, are_wide = classes.triangles.take(task.classes, 0), classes.are_wide[task.classes]
+        generators = self._generators.of(task.classes)
         if task.is_uniform:
             generators = generators._replace(counts=generators.counts.clip(0))
-        elif len(missing := np.flatnonzero(are_wide & (generators.counts < 0))):
+        elif register.has_wide and len(missing := np.flatnonzero(are_wide & (generators.counts < 0))):
             generators = generators.completed(missing, self.engine.describe(grams_of(triangles[missing]))[1])
         return jobs.visit, p, triangles, are_wide, generators, requests
 
@@ -192,21 +191,22 @@ class Search:
             register.catch_up()
 
     def _read_visit(self, register: Register, plan: Plan, task: Visit, found: jobs.Visited) -> None:
-        p, tests, *_ = plan.lanes[task.lane]
-        parents, fingerprints = task.classes[found.owners], found.fingerprints.copy()
-        if len(left := np.flatnonzero(found.are_open)):
-            grams, vectors = (
-                grams_of(self.ledger.classes.triangles[parents[left]]),
-                found.vectors[left].astype(np.int64),
-            )
+        (p, tests, *_), fingerprints = plan.lanes[task.lane], found.fingerprints
+        if found.are_open.any():
+            left = np.flatnonzero(found.are_open)
+            grams = grams_of(self.ledger.classes.triangles[task.classes[found.owners[left]]])
+            vectors, fingerprints = found.vectors[left].astype(np.int64), fingerprints.copy()
             fingerprints[left] = self.engine.fingerprints(grams, np.arange(len(left)), vectors, p)[0]
         new = register.claimed.extend(fingerprints)
-        admission = Admission(task.lane, parents, found.vectors, fingerprints, np.zeros(len(parents), int))
-        admission = self._against_rivals(register, admission) if tests else admission.part(new)
-        plan = self._strategy.after_visit(plan, task, len(parents), len(new))
-        spent = task.classes[found.are_spent & (not task.is_uniform)]
+        taken = np.arange(len(fingerprints)) if tests else new
+        columns = task.classes[found.owners[taken]], found.vectors.take(taken, 0), fingerprints[taken]
+        admission = Admission(task.lane, *columns, np.zeros(len(taken), int))
+        admission = self._against_rivals(register, admission) if tests else admission
+        plan = self._strategy.after_visit(plan, task, len(fingerprints), len(new))
         plan = plan._replace(waiting=(*plan.waiting, admission)) if len(admission.parents) else plan
-        self.ledger.commit(plan, spent=np.stack([np.full(len(spent), task.lane), spent], axis=1))
+        if task.is_uniform or not len(spent := task.classes[found.are_spent]):
+            return self.ledger.commit(plan)
+        return self.ledger.commit(plan, spent=np.stack([np.full(len(spent), task.lane), spent], axis=1))
 
     def _against_rivals(self, register: Register, task: Admission) -> Admission:
         return task._replace(rivals=np.array([len(register.rivals(x)) for x in task.fingerprints.tolist()], int))
@@ -225,16 +225,18 @@ class Search:
             is_current |= (now == task.rivals) & (classes.fingerprints == task.fingerprints)
         seen, new = Index(), np.flatnonzero(is_current)
         new = new[seen.extend(classes.fingerprints[new])]
-        if tests and len(again := np.setdiff1d(range(len(task.parents)), new)):
+        if tests and len(again := np.delete(np.arange(len(task.parents)), new)):
             twins = np.isin(task.fingerprints[again], classes.fingerprints[new])
             admission = task.part(again)._replace(rivals=now[again] + twins, fingerprints=classes.fingerprints[again])
             plan = plan._replace(waiting=(*plan.waiting, admission))
         new = self._new_across_kinds(register, classes, new)
         classes = classes._replace(parents=task.parents, primes=np.full(len(task.parents), p, np.int16)).part(new)
         if duals is not None and not (register.has_wide or classes.are_wide.any()):
-            duals = duals.part(np.isin(duals.parents, new) & (register.known.numbers(duals.fingerprints) < 0))
-            duals = duals.part(seen.extend(duals.fingerprints))
-            duals = duals._replace(parents=(count + np.searchsorted(new, duals.parents)).astype(np.int32))
+            numbers = np.full(len(task.parents), -1, np.int32)
+            numbers[new] = np.arange(count, count + len(new))
+            duals = duals._replace(parents=numbers[duals.parents])
+            fresh = np.flatnonzero((duals.parents >= 0) & (register.known.numbers(duals.fingerprints) < 0))
+            duals = duals.part(fresh[seen.extend(duals.fingerprints[fresh])])
             classes = Batch._make(map(np.concatenate, zip(classes, duals)))
         self.ledger.commit(plan._replace(work_at_news=plan.work, stalls=0) if len(new) else plan, classes)
         return self._generators.keep(count, generators.part(new))

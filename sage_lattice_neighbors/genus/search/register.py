@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from typing import Any
 
@@ -12,6 +13,10 @@ from sage_lattice_neighbors.genus.search.columns import Column
 from sage_lattice_neighbors.genus.search.ledger import Ledger
 from sage_lattice_neighbors.genus.search.strategy import level_of
 from sage_lattice_neighbors.kernels.lines.spaces import Index
+
+
+def _tally(levels: np.ndarray) -> list[tuple[int, int]]:
+    return [(level, count) for level, count in enumerate(np.bincount(levels).tolist()) if count]
 
 
 class Register:
@@ -48,9 +53,10 @@ class Register:
         if len(spent := self.ledger.spent.entries[self._spent_count :]):
             for lane in set(spent[:, 0].tolist()):
                 flags, classes = self._spent_flags(lane), spent[spent[:, 0] == lane, 1]
-                classes = np.unique(classes[~flags[classes]])
+                classes = classes[~flags[classes]]
+                classes = classes[Index().extend(classes.astype(np.uint64))]
                 flags[classes] = True
-                for level, count in Counter(self._levels.entries[classes].tolist()).items():
+                for level, count in _tally(self._levels.entries[classes]):
                     self._spent[lane, level] += count
         self._count, self._spent_count = len(self.ledger), len(self.ledger.spent)
 
@@ -58,19 +64,21 @@ class Register:
         new = self.ledger.classes.part(slice(start, None))
         orders = new.orders.tolist()
         counts = Counter(orders)
-        self.mass += sum(QQ((count, order)) for order, count in counts.items())
+        common = math.lcm(*counts)
+        self.mass += QQ((sum(count * (common // order) for order, count in counts.items()), common))
         self.has_wide |= bool(new.are_wide.any())
         self.claimed.extend(new.fingerprints)
         if len(firsts := self.known.extend(new.fingerprints, True)) < len(orders):
-            for k in np.setdiff1d(range(len(orders)), firsts).tolist():
+            for k in np.delete(np.arange(len(orders)), firsts).tolist():
                 self._twins.setdefault(int(new.fingerprints[k]), []).append(start + k)
         by_order = {order: level_of(order) for order in counts}
         levels = np.fromiter(map(by_order.__getitem__, orders), np.int8, len(orders))
         self._levels.write(start, levels)
-        for level in set(by_order.values()):
-            members = (start + np.flatnonzero(levels == level)).astype(np.int32)
-            self.members[level].write(len(self.members[level]), members)
-            self._visited[level] += len(members) - int(self._are_duals(members).sum())
+        members, end = (start + np.argsort(levels, kind="stable")).astype(np.int32), 0
+        for level, count in _tally(levels):
+            column, end = self.members[level], end + count
+            column.write(len(column), members[end - count : end])
+        self._visited.update(dict(_tally(levels[~self._are_duals(np.arange(start, start + len(levels)))])))
 
     def _are_duals(self, classes: np.ndarray) -> np.ndarray:
         return (self.ledger.classes.primes[classes] == 0) & (classes > 0)

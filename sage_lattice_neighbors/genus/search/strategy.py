@@ -124,13 +124,18 @@ class Strategy:
     def __init__(self, rank: int) -> None:
         self._rank, self._cost = rank, max(rank / 12, 0.6) ** 4  # of a neighbour, where rank 12 costs 1
 
-    def first_lanes(self, primes: Iterable[int], with_fixed: bool) -> tuple[Lane, ...]:
-        """Return the lanes to start with. A neighbour at a small prime keeps too many roots to be random."""
+    def first_lanes(self, primes: Iterable[int], with_fixed: bool, mass: Any) -> tuple[Lane, ...]:
+        """
+        Return the lanes to start with.
+
+        A neighbour at a small prime keeps too many roots to be random. But without a ``mass`` to fill, any class will
+        do, and a random one may cost a thousand others.
+        """
         large = (Lane(p, False, True) for p in primes if p > 2 * self._rank)
         fixed = (Lane(p, False, False, True) for p in primes if 5 * p > self._rank)
         return (
             next(lanes_of(primes)),
-            *islice(large, int(self._rank in _LARGE_PRIME_RANKS)),
+            *islice(large, int(bool(mass) and self._rank in _LARGE_PRIME_RANKS)),
             *islice(fixed, int(with_fixed and self._rank in _FIXED_RANKS)),
         )
 
@@ -141,7 +146,7 @@ class Strategy:
     def _job_size(self, plan: Plan, register: Register) -> int:
         """In neighbours. It grows with the work done, up to some tenths of a second."""
         work = plan.work + _ADMISSION_COST * len(register.ledger)
-        return max(1, int(min(work / 16 + 24 / self._cost, 20000 / self._cost)))
+        return max(1, int(min(work / 12 + 100 / self._cost, 40000 / self._cost)))
 
     def lookahead(self, plan: Plan) -> int:
         """Return the number of jobs to keep planned."""

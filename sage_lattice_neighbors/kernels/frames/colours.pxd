@@ -38,6 +38,7 @@ cdef class Colouring(Arena):
     cdef int load_frame(self, Frame frame) except -1 nogil
     cdef int refine(self) except -1 nogil
     cdef void refine_by_pairs(self) noexcept nogil
+    cdef void refine_by_anchors(self) noexcept nogil
     cdef void look_closer(self) noexcept nogil
     cdef void digest(self) noexcept nogil
     cdef bint is_coarse(self, int size) noexcept nogil

@@ -21,7 +21,7 @@ cdef extern from "frames/hashes.h" nogil:
                            size_t width, uint32_t* bits)
 
 
-cdef Py_ssize_t FEW = 32, FEW_WORDS = 80
+cdef Py_ssize_t FEW = 32, FEW_WORDS = 80, ANCHORS = 24
 cdef Py_ssize_t MOST_FOR_SQUARES = 256
 cdef Py_ssize_t MOST_FOR_PAIRS = 1536  # past it, only steps that are linear in the frame's size
 
@@ -94,12 +94,16 @@ cdef class Colouring(Arena):
             for i in range(n):
                 self.columns[i * width + s] = vectors[s * apart + i]
         recolour(self.colours, self.colours, labels, count)
-        if count <= FEW_WORDS:  # cycles would cost more, and see only the second moments of the vectors
+        if count <= FEW_WORDS:  # cycles alone see only the second moments of the vectors, which twins may share
             self.refine_by_pairs()
-            if not self.is_coarse(4):
-                self.digest()
-                return 0
-        return self.refine()
+        if count <= FEW_WORDS and not self.is_coarse(4):
+            self.refine_by_cycles()
+        else:
+            self.refine()
+            if count > FEW_WORDS and not self.is_coarse(8):
+                self.refine_by_anchors()
+        self.digest()
+        return 0
 
     cdef int load_frame(self, Frame frame) except -1 nogil:
         return self.load(frame.gram, frame.found.vectors, frame.found.norms, frame.found.count, frame.chamber.rho)
@@ -125,6 +129,31 @@ cdef class Colouring(Arena):
         for _round in range(2):
             neighbourhoods(self.values, self.products, self.colours, count, width)
             recolour(self.colours, self.colours, self.values, count)
+
+    cdef void refine_by_anchors(self) noexcept nogil:
+        """Add the absolute products with the few vectors whose colours are least. It uses up ``products``."""
+        cdef int n = self.n, taken = 0
+        cdef Py_ssize_t count = self.count, width = padded(count), stride = padded(n), s, t
+        cdef uint32_t* totals = self.products
+        cdef uint32_t* forms = self.squares + n * stride
+        cdef uint64_t bound = 1ULL << 32
+        for s in range(count):
+            bound = min(bound, self.colours[s])
+        bound += (<uint64_t>ANCHORS << 32) // count
+        memset(totals, 0, width * 4)
+        for s in range(count):
+            if self.colours[s] <= bound:
+                memcpy(self.squares + taken * stride, self.rows + s * stride, stride * 4)
+                totals[width + taken] = self.colours[s]
+                taken += 1
+            if taken == n or s == count - 1:
+                multiply(forms, self.squares, self.gram, taken, n, stride, stride)
+                multiply(self.scratch, forms, self.columns, taken, n, stride, width)
+                neighbourhoods(self.values, self.scratch, totals + width, taken, width)
+                for t in range(count):
+                    totals[t] += self.values[t]
+                taken = 0
+        recolour(self.colours, self.colours, totals, count)
 
     cdef void look_closer(self) noexcept nogil:
         """Count common neighbours once more if the colours are still coarse. Then ``products`` has been filled."""

@@ -165,7 +165,7 @@ cdef class Chooser(Arena):
 
     cdef double patience(self, Py_ssize_t stop) noexcept nogil:
         """The time that a round may spend on orbits. Times are in nanoseconds, and only choose the method."""
-        return (0.4 * stop + 4) * (2000 + <double>self.space.n ** 4) if stop else 0
+        return (0.1 * stop + 1) * (2000 + <double>self.space.n ** 4) if stop else 0
 
     cdef Py_ssize_t take_orbits(self, Py_ssize_t start, Py_ssize_t stop) except -2 nogil:
         """

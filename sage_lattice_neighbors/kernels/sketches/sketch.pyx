@@ -25,7 +25,7 @@ cdef extern from "sketches/members.h" nogil:
 cdef int64_t LARGEST_SCALE = 1 << 22  # of the level times the denominator of the projection
 cdef int ATTEMPTS = 6
 cdef int LAST_SPANNED_RANK = 20  # beyond it, the shell that would complete the span may be a hundred times larger
-cdef int LAST_SMALL_QUOTA_RANK = 24  # beyond it, lattices with many roots may agree in their first shells
+cdef int LAST_SMALL_QUOTA_RANK = 24  # beyond it, ever more lattices look alike in their first shells
 
 
 cdef class Sketcher(Arena):
@@ -134,7 +134,7 @@ cdef class Sketcher(Arena):
 
     cdef int gather(self, int lane) except -1 nogil:
         cdef int dimension = self.projections[lane].dimension
-        cdef int quota = dimension * (2 if self.n <= LAST_SMALL_QUOTA_RANK else 5)
+        cdef int quota = 2 * dimension * (1 + max(self.n - LAST_SMALL_QUOTA_RANK, 0))
         cdef int enough = dimension - (0 if self.n <= LAST_SPANNED_RANK else dimension // 10)
         return gather(self.members, self.projections + lane, self.ball, self.projected, lane, self.n, quota, enough)
 
