@@ -32,6 +32,7 @@ _FAVOUR = 0.03  # a class gives lines in proportion to this power of its group o
 _RELEVANCE = 0.5  # and to this power of that order times the missing mass, where that is below 1
 _LATER_LANES = 0.3  # and by this factor in the lanes after the first
 _UNIFORM_WEIGHT = 0.4  # uniformly random neighbours have few roots, which makes them dear
+_PLENTY = 0.1  # while this share of the symmetric lines bring news, those at a large prime wait
 _LARGE_PRIME_RANKS = range(13, 31)  # below, any prime mixes well; above, a random lattice is out of reach
 _FIXED_RANKS = range(5, 31)  # below, eigenspaces have too few isotropic lines; above, no genus is within reach
 _FIXED_FROM = 100  # classes; where there are fewer, the orbits reach the rare ones sooner
@@ -192,6 +193,8 @@ class Strategy:
         """A uniformly random neighbour is new as often as the missing mass says. That competes with the others."""
         if not mass:
             return 0.5
+        if self._rank in _LARGE_PRIME_RANKS and plan.lately[0] >= _PLENTY * plan.lately[1]:
+            return 0
         ratio = float(1 - register.mass / mass) * (plan.lately[1] + 1) / (plan.lately[0] + 0.5) * _UNIFORM_WEIGHT
         return 0 if ratio < 0.2 else min(ratio / (1 + ratio), 0.8)
 
