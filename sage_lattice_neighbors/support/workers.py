@@ -22,7 +22,7 @@ from sage_lattice_neighbors.kernels.words.signals import guard_interrupts
 from sage_lattice_neighbors.support.arguments import whole_number
 
 # Without an explicit ``workers``, threads start only when the work has lasted this many seconds.
-_WARM_UP = 0.1
+_WARM_UP = 0.03
 
 
 def check_workers(workers: Any, executor: Any = None) -> int | None:

@@ -124,6 +124,7 @@ class Strategy:
 
     def __init__(self, rank: int) -> None:
         self._rank, self._cost = rank, max(rank / 12, 0.6) ** 4  # of a neighbour, where rank 12 costs 1
+        self._first_lines = min(_FIRST_LINES, 1 + 1000 / self._cost)
 
     def first_lanes(self, primes: Iterable[int], with_fixed: bool, mass: Any) -> tuple[Lane, ...]:
         """
@@ -162,8 +163,7 @@ class Strategy:
 
     def _lines_before(self, turn: int) -> int:
         """How many lines a class has given before a round."""
-        first = min(_FIRST_LINES, 1 + 1000 / self._cost)
-        return int(first * _GROWTH ** (turn - 1) + turn - 1) if turn else 0
+        return int(self._first_lines * _GROWTH ** (turn - 1) + turn - 1) if turn else 0
 
     def _delays(self, plan: Plan, register: Register, mass: Any) -> dict[tuple[int, int], float]:
         """For each lane and level with lines left, a logarithm: the fewer lines it is due, the larger."""
@@ -264,13 +264,15 @@ class Strategy:
 
         def due(key: tuple[int, int]) -> float:
             turn = self._turn(rounds.get(key, ()), len(register.members[key[1]]))
-            return delays[key] + math.log(self._lines_before(turn) + self._lines_before(1) / 2)
+            return delays[key] + math.log(self._lines_before(turn) + int(self._first_lines) / 2)
 
+        visits: dict[tuple[Any, ...], list[np.ndarray]] = {}  # levels in one round share a task, which has its cost
         for key in sorted(delays, key=due):
             if room <= 0:
                 break
             cost = _ADMISSION_COST if plan.lanes[key[0]].tests else 1
             visit, rounds[key] = self._visit(key, rounds.get(key, ()), register, room // cost)
             room -= cost * (visit.stop - visit.start) * len(visit.classes)
-            tasks.append(visit)
+            visits.setdefault(visit[:-1], []).append(visit.classes)
+        tasks += (Visit._make([*lines, np.concatenate(classes)]) for lines, classes in visits.items())
         return plan._replace(rounds=rounds, jobs=(*plan.jobs, tuple(tasks)), waiting=waiting) if tasks else None
