@@ -134,7 +134,8 @@ class Strategy:
         do, and a random one may cost a thousand others.
         """
         large = (Lane(p, False, True) for p in primes if p > 2 * self._rank)
-        fixed = (Lane(p, False, False, True) for p in primes if 5 * p > self._rank)
+        # Past 3, the prime should have the cube roots of unity as eigenvalues.
+        fixed = (Lane(p, False, False, True) for p in primes if 5 * p > self._rank and (p <= 3 or p % 3 == 1))
         return (
             next(lanes_of(primes)),
             *islice(large, int(bool(mass) and self._rank in _LARGE_PRIME_RANKS)),

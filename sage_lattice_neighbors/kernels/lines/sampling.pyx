@@ -13,7 +13,13 @@ from sage_lattice_neighbors.kernels.lines.spaces cimport add_row, combine_rows, 
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
 from sage_lattice_neighbors.kernels.words.machine cimport inverse_mod, mix, next_random, residue
 
-cdef double LEAST_SHARE = 0.3  # of the rank; over a smaller eigenspace most neighbours are the lattice itself
+cdef double LEAST_SHARE = 0.25  # of the rank; over a smaller eigenspace most neighbours are the lattice itself
+
+
+cdef inline bint is_first_of_pair(int root, int p) noexcept nogil:
+    """Whether ``root`` has the order 3, 4 or 6 modulo ``p``, and is less than its inverse."""
+    cdef int inverse = inverse_mod(root, p)
+    return root < inverse and (root + inverse + 1) % p <= 2
 
 
 cdef class Sampler(Arena):
@@ -128,16 +134,24 @@ cdef class Sampler(Arena):
         return self.eliminate(n, n)
 
     cdef int draw_fixed_space(self) except -1 nogil:
-        """Make the chain a large eigenspace of a random element other than 1 and -1, if a few attempts meet one."""
-        cdef int n = self.space.n, p = self.space.p, dimension = 0, sign, _attempt
-        for _attempt in range(3):
+        """
+        Make the chain a large eigenspace of a random element other than 1 and -1, if two attempts meet one.
+
+        Eigenvalues of order 3, 4 and 6 reach the classes with unitary groups, whose elements fix little.
+        """
+        cdef int n = self.space.n, p = self.space.p, dimension = 0, moved = 0, sign, root, _attempt
+        for _attempt in range(2):
             check_interrupt()
             self.walk()
             sign = 1 if self.below(2) else p - 1
-            dimension = self.eigenspace(sign)
-            if dimension < LEAST_SHARE * n and p > 2:
-                dimension = self.eigenspace(p - sign)
-            if LEAST_SHARE * n <= dimension < n:
+            moved = dimension = self.eigenspace(sign)
+            if moved < LEAST_SHARE * n and p > 2:
+                moved = dimension = self.eigenspace(p - sign)
+            for root in range(2, p - 1):
+                if moved < LEAST_SHARE * n and is_first_of_pair(root, p):
+                    dimension = self.eigenspace(root)
+                    moved = 2 * dimension  # a neighbour also changes the eigenspace of the inverse
+            if moved >= LEAST_SHARE * n and dimension < n:
                 break
         self.dimensions[0], self.dimensions[1], self.depth = n, dimension, 0 < dimension < n
         return 0
