@@ -31,7 +31,7 @@ _FIRST_LINES, _GROWTH = 6, 1.7
 _FAVOUR = 0.03  # a class gives lines in proportion to this power of its group order
 _RELEVANCE = 0.5  # and to this power of that order times the missing mass, where that is below 1
 _LATER_LANES = 0.3  # and by this factor in the lanes after the first
-_UNIFORM_WEIGHT = 0.4  # uniformly random neighbours have few roots, which makes them dear
+_UNIFORM_WEIGHT = 0.15  # uniformly random neighbours have few roots, which makes them dear
 _PLENTY = 0.1  # while this share of the symmetric lines bring news, those at a large prime wait
 _LARGE_PRIME_RANKS = range(13, 31)  # below, any prime mixes well; above, a random lattice is out of reach
 _FIXED_RANKS = range(5, 31)  # below, eigenspaces have too few isotropic lines; above, no genus is within reach
@@ -39,6 +39,7 @@ _FIXED_FROM = 100  # classes; where there are fewer, the orbits reach the rare o
 _FIXED_WEIGHT = 2  # so many lines that random automorphisms fix for each line from the orbits of the first lane
 _STALL = 0.3  # the share of all work so far after which, without news, another lane opens
 _QUIET, _FEW = 0.05, 3  # news are rare if so few come after this share of all work so far without any
+_RARE, _MOST_URGENT = 0.02, 20  # or if they are at most this share of a job's neighbours, and at most so many
 _MEMORY = 0.15  # the share of all work so far that counts as lately
 _ADMISSION_COST = 5  # in neighbours
 
@@ -245,9 +246,10 @@ class Strategy:
     def with_urgent_job(self, plan: Plan, register: Register) -> Plan | None:
         """Return the plan with rare news admitted before all other jobs, since they may end the search, or ``None``."""
         is_quiet = plan.work > (1 + _QUIET) * plan.work_at_news
-        if plan.is_reading or not is_quiet or sum(len(task.parents) for task in plan.waiting) > _FEW:
+        few = max(_FEW * is_quiet, min(int(_RARE * self._job_size(plan, register)), _MOST_URGENT))
+        if plan.is_reading or not 0 < sum(len(task.parents) for task in plan.waiting) <= few:
             return None
-        admissions, waiting = self._admissions(plan, register, _FEW)
+        admissions, waiting = self._admissions(plan, register, few)
         jobs = tuple(admissions), *plan.jobs
         return plan._replace(jobs=jobs, waiting=waiting, is_reading=True) if admissions else None
 
