@@ -39,7 +39,7 @@ _FIXED_FROM = 100  # classes; where there are fewer, the orbits reach the rare o
 _FIXED_WEIGHT = 2  # so many lines that random automorphisms fix for each line from the orbits of the first lane
 _STALL = 0.3  # the share of all work so far after which, without news, another lane opens
 _QUIET, _FEW = 0.05, 3  # news are rare if so few come after this share of all work so far without any
-_RARE, _MOST_URGENT = 0.02, 20  # or if they are at most this share of a job's neighbours, and at most so many
+_RARE = 0.02  # or if they are at most this share of a job's neighbours
 _MEMORY = 0.15  # the share of all work so far that counts as lately
 _ADMISSION_COST = 5  # in neighbours
 
@@ -126,6 +126,7 @@ class Strategy:
     def __init__(self, rank: int) -> None:
         self._rank, self._cost = rank, max(rank / 12, 0.6) ** 4  # of a neighbour, where rank 12 costs 1
         self._first_lines = min(_FIRST_LINES, 1 + 1000 / self._cost)
+        self._most_urgent = min(20, 80 / self._cost)  # the coordinator admits these, so they must stay cheap
 
     def first_lanes(self, primes: Iterable[int], with_fixed: bool, mass: Any) -> tuple[Lane, ...]:
         """
@@ -246,7 +247,7 @@ class Strategy:
     def with_urgent_job(self, plan: Plan, register: Register) -> Plan | None:
         """Return the plan with rare news admitted before all other jobs, since they may end the search, or ``None``."""
         is_quiet = plan.work > (1 + _QUIET) * plan.work_at_news
-        few = max(_FEW * is_quiet, min(int(_RARE * self._job_size(plan, register)), _MOST_URGENT))
+        few = max(_FEW * is_quiet, int(min(_RARE * self._job_size(plan, register), self._most_urgent)))
         if plan.is_reading or not 0 < sum(len(task.parents) for task in plan.waiting) <= few:
             return None
         admissions, waiting = self._admissions(plan, register, few)
