@@ -68,6 +68,20 @@ def test_fixed_lines_meet_the_classes_far_more_evenly_than_their_masses():
     assert max(orders) > 1000 * min(orders)  # the spread of uniformly random neighbours
 
 
+@pytest.mark.parametrize(
+    ("block", "rotation", "p"), [([[2, -1], [-1, 2]], [[0, 1], [-1, -1]], 7), ([[1, 0], [0, 1]], [[0, 1], [-1, 0]], 13)]
+)
+def test_fixed_lines_include_eigenlines_of_a_rotation_that_fixes_nothing(block, rotation, p):
+    gram, g = (np.kron(np.eye(6, dtype=np.int64), x) for x in (block, rotation))
+    assert (g @ gram @ g.T == gram).all()
+    requests, offsets = np.array([[0, 200, 1, choice.FIXED_LINES]]), np.array([0, 1])
+    vectors = choice.neighbour_vectors(
+        gram[None], np.zeros(1, np.uint8), g[None].astype(np.int32), offsets, requests, p, 3
+    )[0]
+    # A uniformly random line is one with a chance below 10^-4.
+    assert sum(any(not ((v @ g - root * v) % p).any() for root in range(p)) for v in vectors) > 100
+
+
 @pytest.mark.parametrize(("name", "classes"), [("Z9 + Z4(4)", 463), ("D10 + A4(2)", 219)])
 def test_lean_fingerprints_see_the_glue_at_2(name, classes):
     genus = NeighbourGenus(name)
