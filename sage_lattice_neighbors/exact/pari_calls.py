@@ -7,18 +7,34 @@ nothing here may run in a worker.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 import numpy as np
 from cypari2.gen import Gen
+from cypari2.handle_error import PariError
 from sage.libs.pari import pari
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
 from sage.rings.real_mpfr import RealField
 
 from sage_lattice_neighbors.exact import arrays
+
+
+class PastPariError(ValueError):
+    r"""
+    A lattice is past what ``qfauto`` and ``qfisom`` can take.
+
+    EXAMPLES::
+
+        sage: from sage_lattice_neighbors.exact import arrays, pari_calls
+        sage: pari_calls.group_order(arrays.from_sage(matrix([[2^40]])))
+        Traceback (most recent call last):
+        ...
+        PastPariError: PARI's qfauto cannot take entries this large
+    """
 
 
 def _matrix(array: np.ndarray) -> Any:
@@ -280,6 +296,19 @@ def fits(*forms: np.ndarray) -> bool:
     return max(map(arrays.size, forms)) < 1 << 31
 
 
+@contextmanager
+def _searching(name: str, *forms: np.ndarray) -> Iterator[None]:
+    """Turn the limits of ``qfauto`` and ``qfisom`` into errors that name them."""
+    if not fits(*forms):
+        raise PastPariError(f"PARI's {name} cannot take entries this large")
+    try:
+        yield
+    except PariError as error:
+        if "stack overflows" not in str(error):
+            raise
+        raise PastPariError(f"the short vectors that PARI's {name} lists do not fit on its stack") from None
+
+
 def automorphisms(forms: Sequence[np.ndarray], vectors: np.ndarray | None = None) -> tuple[int, np.ndarray]:
     r"""
     Return the order and generators of the group that keeps all ``forms``, of which the first is positive definite.
@@ -292,17 +321,16 @@ def automorphisms(forms: Sequence[np.ndarray], vectors: np.ndarray | None = None
         sage: pari_calls.automorphisms([arrays.from_sage(matrix([[2, 1], [1, 2]]))])[0]
         12
     """
-    if not fits(*forms):
-        raise ValueError("PARI's qfauto cannot take entries this large")
-    matrices = pari([_matrix(form) for form in forms])
-    prepared = matrices.qfisominit() if vectors is None else matrices.qfisominit(None, _matrix(vectors.T))
-    order, generators = prepared.qfauto()
+    with _searching("qfauto", *forms):
+        matrices = pari([_matrix(form) for form in forms])
+        prepared = matrices.qfisominit() if vectors is None else matrices.qfisominit(None, _matrix(vectors.T))
+        order, generators = prepared.qfauto()
     return int(order), np.array([_array(g) for g in generators], dtype=np.int32)
 
 
 def group_order(gram: np.ndarray) -> int:
     r"""
-    Return the order of the automorphism group of a Gram matrix that :func:`fits`.
+    Return the order of the automorphism group of a Gram matrix.
 
     EXAMPLES::
 
@@ -310,7 +338,8 @@ def group_order(gram: np.ndarray) -> int:
         sage: pari_calls.group_order(arrays.from_sage(matrix([[2, 1], [1, 2]])))
         12
     """
-    return int(_matrix(gram).qfauto()[0])
+    with _searching("qfauto", gram):
+        return int(_matrix(gram).qfauto()[0])
 
 
 def isometry(first: np.ndarray, second: np.ndarray) -> np.ndarray | None:
@@ -324,9 +353,8 @@ def isometry(first: np.ndarray, second: np.ndarray) -> np.ndarray | None:
         sage: bool((arrays.restricted(H, pari_calls.isometry(G, H)) == G).all())
         True
     """
-    if not fits(first, second):
-        raise ValueError("PARI's qfisom cannot take entries this large")
-    found = _matrix(first).qfisom(_matrix(second))
+    with _searching("qfisom", first, second):
+        found = _matrix(first).qfisom(_matrix(second))
     return _array(found) if found.type() == "t_MAT" else None
 
 
@@ -341,9 +369,8 @@ def isometry_of_forms(first: Sequence[np.ndarray], second: Sequence[np.ndarray])
         sage: abs(pari_calls.isometry_of_forms([G, F], [G, H])).tolist()
         [[0, 1], [1, 0]]
     """
-    if not fits(*first, *second):
-        raise ValueError("PARI's qfisom cannot take entries this large")
-    found = pari([_matrix(form) for form in first]).qfisominit().qfisom(pari([_matrix(form) for form in second]))
+    with _searching("qfisom", *first, *second):
+        found = pari([_matrix(form) for form in first]).qfisominit().qfisom(pari([_matrix(form) for form in second]))
     return _array(found) if found.type() == "t_MAT" else None
 
 

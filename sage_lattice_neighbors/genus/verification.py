@@ -4,10 +4,8 @@ A second proof of a classification, which uses neither its fingerprints nor its 
 
 from __future__ import annotations
 
-import hashlib
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import combinations
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,35 +14,18 @@ from sage.rings.rational_field import QQ
 
 from sage_lattice_neighbors.exact import arrays, pari_calls
 from sage_lattice_neighbors.forms.form import Form
-from sage_lattice_neighbors.forms.groups.symmetry import frame_rule, group_of, isometry_between, order_by_pari
-from sage_lattice_neighbors.forms.vectors.short_vectors import minimum_of, vectors_up_to
+from sage_lattice_neighbors.forms.groups.symmetry import (
+    FrameRule,
+    frame_rule,
+    group_of,
+    isometry_between,
+    order_by_pari,
+)
 from sage_lattice_neighbors.genus.local.symbols import constituents, last_scales
 from sage_lattice_neighbors.genus.search.classification import Classification
 from sage_lattice_neighbors.genus.search.ledger import Description
+from sage_lattice_neighbors.genus.ties import ties
 from sage_lattice_neighbors.support.progress import progress_bar
-
-_MOST_VECTORS = 600
-
-
-def _pattern(gram: np.ndarray, bound: int) -> tuple[int, bytes]:
-    """The number of pairs of vectors up to ``bound``, and a digest of their sorted inner products."""
-    vectors, _ = vectors_up_to(gram, bound)
-    if len(vectors) > _MOST_VECTORS:
-        return len(vectors), b""
-    products = np.sort((abs(arrays.restricted(gram, vectors)) % 65521).astype(np.uint16), axis=1)
-    return len(vectors), hashlib.sha256(b"".join(sorted(map(bytes, products)))).digest()
-
-
-def _ties(grams: dict[int, np.ndarray], bound: int) -> Iterator[tuple[int, int]]:
-    """The pairs that short vectors do not tell apart."""
-    parts: dict[tuple[int, bytes], dict[int, np.ndarray]] = defaultdict(dict)
-    for i, gram in grams.items() if len(grams) > 1 else ():
-        parts[_pattern(gram, bound)][i] = gram
-    for (count, _), part in parts.items():
-        if count > _MOST_VECTORS:
-            yield from combinations(part, 2)
-        else:
-            yield from _ties(part, bound + 1 + bound // len(next(iter(part.values()))))
 
 
 class _Membership:
@@ -68,6 +49,20 @@ class _Membership:
         return all(self._agrees(gram, p, last) for p, last in self._scales.items())
 
 
+def _order(gram: np.ndarray, rule: FrameRule) -> int:
+    try:
+        return order_by_pari(gram)
+    except pari_calls.PastPariError:
+        return group_of(gram, rule)[0]
+
+
+def _isometry(first: np.ndarray, second: np.ndarray, rule: FrameRule) -> np.ndarray | None:
+    try:
+        return pari_calls.isometry(first, second)
+    except pari_calls.PastPariError:
+        return isometry_between(first, second, rule)
+
+
 def verify(run: Classification, classes: Sequence[Description]) -> None:
     r"""
     Raise ``ArithmeticError`` unless ``classes`` are the classes of the genus, each once and with the right order.
@@ -85,20 +80,18 @@ def verify(run: Classification, classes: Sequence[Description]) -> None:
         ArithmeticError: the classes do not fill the mass
     """
     in_genus, rule = _Membership(run.form), frame_rule(run.form)
-    alike: dict[tuple[int, int], dict[int, np.ndarray]] = defaultdict(dict)
+    by_order: dict[int, dict[int, np.ndarray]] = defaultdict(dict)
     with progress_bar(run.progress, total=len(classes), desc="verifying", unit=" classes") as bar:
         for i, found in enumerate(classes):
             if not in_genus(gram := found.gram):
                 raise ArithmeticError(f"class {i} does not lie in the genus")
-            order = order_by_pari(gram) if pari_calls.fits(gram) else group_of(gram, rule)[0]
-            if order != found.order:
+            if (order := _order(gram, rule)) != found.order:
                 raise ArithmeticError(f"class {i} has a group of order {order}, not {found.order}")
-            alike[minimum_of(found.gram)[0], order][i] = found.gram
+            by_order[order][i] = gram
             bar.update()
-    for (minimum, _), grams in alike.items():
-        for i, j in _ties(grams, minimum):
-            pair = grams[i], grams[j]
-            if (pari_calls.isometry(*pair) if pari_calls.fits(*pair) else isometry_between(*pair, rule)) is not None:
+    for grams in by_order.values():
+        for i, j in ties(grams):
+            if _isometry(grams[i], grams[j], rule) is not None:
                 raise ArithmeticError(f"the classes {i} and {j} are isometric")
-    if sum(QQ((len(grams), order)) for (_, order), grams in alike.items()) != run.mass.exact:
+    if sum(QQ((len(grams), order)) for order, grams in by_order.items()) != run.mass.exact:
         raise ArithmeticError("the classes do not fill the mass")

@@ -101,24 +101,6 @@ def test_an_exceeded_mass_raises():
         len(genus)
 
 
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        (lambda classes: {"orders": 2 * classes.orders[0]}, "group of order"),
-        (lambda classes: {"triangles": 3 * classes.triangles[0]}, "not lie in the genus"),
-        (lambda classes: classes.part(1)._asdict(), "isometric"),
-    ],
-)
-def test_verify_finds_planted_faults(change, cause):
-    genus = NeighbourGenus("K12")
-    len(genus)
-    classes = genus._run.found.classes
-    for name, entry in change(classes).items():
-        getattr(classes, name)[0] = entry
-    with pytest.raises(ArithmeticError, match=cause):
-        genus.verify()
-
-
 def test_one_large_entry_leaves_the_other_classes_in_words():
     genus = NeighbourGenus(diagonal_matrix([1, 2**33 + 1]))
     found = list(genus.explore(max_classes=40))

@@ -8,7 +8,6 @@ PARI's ``qfauto`` and ``qfisom`` take over where all give up, and on request.
 from __future__ import annotations
 
 import math
-import random
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -18,6 +17,7 @@ from sage_lattice_neighbors.exact import arrays, pari_calls
 from sage_lattice_neighbors.exact.span import Span
 from sage_lattice_neighbors.forms.form import Form, inverse_of, kept
 from sage_lattice_neighbors.forms.groups.crosses import cross_of
+from sage_lattice_neighbors.forms.groups.frame_bases import basis_and_closure
 from sage_lattice_neighbors.forms.groups.wide_frames import wide_shape
 from sage_lattice_neighbors.forms.reduction.ball_sizes import log_ball_volume, log_size
 from sage_lattice_neighbors.kernels.lines.choice import orbits_of_lines
@@ -177,22 +177,6 @@ def isometry_between(
     return pari_calls.isometry(first, second)
 
 
-def _basis_among(vectors: np.ndarray) -> np.ndarray | None:
-    """A basis chosen greedily from ``vectors``, in several random orders."""
-    n = vectors.shape[1]
-    rng = random.Random(0)
-    for _ in range(20):
-        chosen: list[int] = []
-        images = vectors.copy()  # in the quotient by the chosen vectors
-        while len(chosen) < n and len(units := np.argwhere(abs(images) == 1)) and arrays.size(images) < 1 << 30:
-            s, j = units[rng.randrange(len(units))]
-            chosen.append(s)
-            images -= np.outer(images[:, j] * images[s, j], images[s])
-        if len(chosen) == n:
-            return vectors[chosen]
-    return None
-
-
 def group_by_pari(reduced: np.ndarray) -> tuple[int, np.ndarray]:
     r"""
     Return the order and generators of the automorphism group, by PARI's ``qfauto``.
@@ -208,17 +192,11 @@ def group_by_pari(reduced: np.ndarray) -> tuple[int, np.ndarray]:
         696729600
     """
     if (shape := in_words(Shape, reduced)) is None:
-        raise ValueError("PARI's qfauto cannot take entries this large")
-    vectors, rho = shape.vectors()
-    basis = _basis_among(vectors)
-    if basis is None and len(vectors) < 500:
-        i, j = np.triu_indices(len(vectors), 1)
-        vectors = np.vstack([vectors, vectors[i] + vectors[j], vectors[i] - vectors[j]])
-        leading = vectors[np.arange(len(vectors)), (vectors != 0).argmax(axis=1)]
-        vectors = np.unique(vectors * np.sign(leading)[:, None], axis=0)
-        basis = _basis_among(vectors)
-    if basis is None:
+        raise pari_calls.PastPariError("PARI's qfauto cannot take entries this large")
+    frame, rho = shape.vectors()
+    if (found := basis_and_closure(frame)) is None:
         return pari_calls.automorphisms([reduced])
+    basis, vectors = found
     inverse = inverse_of(basis)[0]
     height = basis @ reduced @ rho
     forms = [arrays.restricted(reduced, basis)] + ([np.outer(height, height)] if rho.any() else [])

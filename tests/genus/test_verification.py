@@ -1,0 +1,109 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from helpers import grams, scrambled, seeds
+from hypothesis import given
+from sage.matrix.constructor import matrix
+
+from sage_lattice_neighbors import DefiniteLattice, NeighbourGenus
+from sage_lattice_neighbors.forms.groups.frame_bases import basis_and_closure
+from sage_lattice_neighbors.genus.ties import ties
+
+# A class of level 3 whose frame hides its bases. Its vectors up to the longest basis vector overflow PARI's stack.
+HIDDEN_BASIS = [
+    [2, 0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, -1, -1, -1, 1, 0, -1],
+    [0, 2, 0, 0, 0, 0, 0, 0, 0, -1, -1, 1, -1, -1, -1, 0, -1, 0],
+    [0, 0, 2, 1, -1, -1, -1, -1, -1, -1, 0, 0, 0, 0, 0, 1, -1, -1],
+    [0, 0, 1, 2, -1, 0, 0, 0, -1, 0, 0, 0, 0, 0, 0, 1, -1, -1],
+    [0, 0, -1, -1, 2, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, -1, 1, 1],
+    [0, 0, -1, 0, 1, 2, 1, 1, 1, 0, 0, 0, 0, 0, 0, -1, 1, 1],
+    [0, 0, -1, 0, 0, 1, 2, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0],
+    [0, 0, -1, 0, 1, 1, 1, 2, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0],
+    [0, 0, -1, -1, 1, 1, 1, 1, 2, 0, 0, 0, 0, 0, 0, -1, 1, 1],
+    [1, -1, -1, 0, 0, 0, 0, 0, 0, 4, 1, 0, 0, 0, 0, 0, 1, 0],
+    [1, -1, 0, 0, 0, 0, 0, 0, 0, 1, 4, 0, 0, 0, 0, 2, -1, 1],
+    [1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 4, -1, -1, -1, 2, -2, 1],
+    [-1, -1, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1, 4, 1, 1, 1, -1, 2],
+    [-1, -1, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1, 1, 4, 1, -2, 2, 2],
+    [-1, -1, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1, 1, 1, 4, -2, 2, 2],
+    [1, 0, 1, 1, -1, -1, 0, 0, -1, 0, 2, 2, 1, -2, -2, 8, -6, -2],
+    [0, -1, -1, -1, 1, 1, 0, 0, 1, 1, -1, -2, -1, 2, 2, -6, 8, 0],
+    [-1, 0, -1, -1, 1, 1, 0, 0, 1, 0, 1, 1, 2, 2, 2, -2, 0, 8],
+]
+
+
+def reduced(lattice):
+    return DefiniteLattice(lattice)._form.reduced
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda classes: {"orders": 2 * classes.orders[0]}, "group of order"),
+        (lambda classes: {"triangles": 3 * classes.triangles[0]}, "not lie in the genus"),
+        (lambda classes: classes.part(1)._asdict(), "isometric"),
+    ],
+)
+def test_verify_finds_planted_faults(change, cause):
+    genus = NeighbourGenus("K12")
+    len(genus)
+    classes = genus._run.found.classes
+    for name, entry in change(classes).items():
+        getattr(classes, name)[0] = entry
+    with pytest.raises(ArithmeticError, match=cause):
+        genus.verify()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pari_gets_a_basis_where_a_greedy_choice_fails(seed):
+    lattice = DefiniteLattice(scrambled(matrix(HIDDEN_BASIS), seed) if seed else HIDDEN_BASIS)
+    assert lattice.automorphism_group_order(algorithm="pari") == lattice.automorphism_group_order() == 239719573094400
+
+
+@pytest.mark.parametrize(
+    "frame", [[[2, 3], [3, 5], [4, 4]], [[6], [10], [15]], [[2, 0], [3, 0], [0, 5], [0, 7]], [[34, 0], [55, 0], [0, 1]]]
+)
+def test_generators_without_unit_coordinates_give_a_basis(frame):
+    basis, closure = basis_and_closure(np.array(frame))
+    lines = {tuple(sign * v) for v in closure for sign in (1, -1)}
+    assert abs(matrix(basis.tolist()).det()) == 1 and lines >= set(map(tuple, [*basis, *frame]))
+
+
+@given(grams(), seeds)
+def test_a_change_of_basis_is_a_tie(gram, seed):
+    assert list(ties({3: reduced(gram), 5: reduced(scrambled(gram, seed))})) == [(3, 5)]
+
+
+@pytest.mark.parametrize("name", ["BW16", "D12+ + Z7", "E8 + E7 + <154>", "K12 + A2"])
+def test_a_change_of_basis_is_a_tie_among_many_vectors(name):
+    gram = DefiniteLattice(name).gram_matrix()
+    assert list(ties({k: reduced(scrambled(gram, k)) for k in range(3)})) == [(0, 1), (0, 2), (1, 2)]
+
+
+def test_short_vectors_part_the_classes_that_stall_qfisom():
+    assert not list(ties({i: reduced(lattice) for i, lattice in enumerate(NeighbourGenus("4*A4"))}))
+
+
+SMALL_STACK = """
+import pytest
+from sage_lattice_neighbors import DefiniteLattice, NeighbourGenus
+from sage_lattice_neighbors.exact import pari_calls
+
+pari_calls.pari.allocatemem(2**21, 2**21, silent=True)
+lattice = DefiniteLattice("BW16")
+for call in (
+    lambda: lattice.automorphism_group_order(algorithm="pari"),
+    lambda: lattice.is_isometric(lattice.reduced(), algorithm="pari"),
+    lambda: pari_calls.group_order(lattice._form.reduced),
+):
+    with pytest.raises(ValueError, match="do not fit on its stack"):
+        call()
+print(NeighbourGenus(lattice).verify())
+"""
+
+
+def test_a_full_stack_is_a_value_error_and_does_not_stop_verify():
+    done = subprocess.run([sys.executable, "-c", SMALL_STACK], capture_output=True, text=True, check=False)
+    assert done.stdout.split() == ["True"], done.stderr
