@@ -2,8 +2,11 @@
 The large classifications, each in a new process. Arguments: the Python of another installation, and names of genera.
 
 The unit T is the time of that installation for the genus 11^6. Without one, it is the time of this.
+Z28 takes far longer than all others together, so it runs only when it is named.
 """
 
+import sys
+import tempfile
 import time
 from functools import partial
 from typing import Any
@@ -15,7 +18,7 @@ from sage_lattice_neighbors import NeighbourGenus
 
 def classify(start: Any, **options: Any) -> tuple[int, float, float, float, int]:
     """Return the class number, the wall time, the CPU times of the coordinator and the rest, and the neighbours."""
-    genus = NeighbourGenus(scrambled(start), progress=False, **options)
+    genus = NeighbourGenus(scrambled(start), **{"progress": False, **options})
     began, cpu, own = time.perf_counter(), time.process_time(), time.thread_time()
     count, own = len(genus), time.thread_time() - own
     return count, time.perf_counter() - began, own, time.process_time() - cpu - own, genus._run.work
@@ -32,6 +35,12 @@ def classify_on_dask(start: Any) -> tuple[int, float, float, float, int]:
         return count, wall, own, sum(client.run(time.process_time).values()) - cpu, work
 
 
+def classify_with_checkpoint(start: Any) -> tuple[int, float, float, float, int]:
+    """Return the same for a long run as a user would start it, with a checkpoint and a progress bar."""
+    with tempfile.TemporaryDirectory() as folder:
+        return classify(start, workers=2, checkpoint=f"{folder}/genus.db", progress=True)
+
+
 STARTS = {
     "Niemeier": "3*E8",
     "7^6": modular(7, 6),
@@ -44,11 +53,12 @@ STARTS = {
 }
 CASES = {name: partial(classify, start, workers=2) for name, start in STARTS.items()}
 CASES["11^6-dask"] = partial(classify_on_dask, modular(11, 6))
+CASES["Z28"] = partial(classify_with_checkpoint, "Z28")
 
 if __name__ == "__main__":
     _, unit, _ = classified_by(other_python(), scrambled(modular(11, 6)))
     print(f"T = {unit:.3g} s")
     header("genus", "classes", "seconds", "seconds / T", "coordinator, CPU s", "workers, CPU s", "neighbours", "MB")
-    for name in chosen({name: name for name in CASES}):
+    for name in chosen({name: name for name in CASES if name != "Z28" or name in sys.argv}):
         (count, wall, *figures), memory = alone(CASES[name])
         row(name, count, wall, wall / unit, *figures, memory)

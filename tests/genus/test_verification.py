@@ -1,9 +1,6 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
-from helpers import grams, scrambled, seeds
+from helpers import grams, run_python, scrambled, seeds
 from hypothesis import given
 from sage.matrix.constructor import matrix
 
@@ -105,5 +102,5 @@ print(NeighbourGenus(lattice).verify())
 
 
 def test_a_full_stack_is_a_value_error_and_does_not_stop_verify():
-    done = subprocess.run([sys.executable, "-c", SMALL_STACK], capture_output=True, text=True, check=False)
+    done = run_python(SMALL_STACK)
     assert done.stdout.split() == ["True"], done.stderr

@@ -5,8 +5,8 @@ A class is admitted only when it is proved new: by its fingerprint, or by isomet
 fingerprint. So the classes are distinct, and a filled mass proves them complete. The rest is only strategy.
 
 The search runs in *lanes*. The first ones differ in their primes and lines, and ignore known fingerprints. When the
-open lanes are used up or have stalled, another joins them, with the next prime or with isometry tests. Jobs are planned
-and read in an order that does not depend on who runs them.
+open lanes are used up or have stalled, another joins them, with the next prime or with isometry tests. From then on,
+weak fingerprints get tests early. Jobs are planned and read in an order that does not depend on who runs them.
 """
 
 from __future__ import annotations
@@ -159,8 +159,9 @@ class Search:
 
     def _call(self, register: Register, task: Visit | Admission) -> tuple[Any, ...]:
         """The function of a task, and its arguments after the engine."""
-        classes, (p, tests, _, is_fixed) = self.ledger.classes, self.ledger.plan.lanes[task.lane]
+        classes, (p, _, _, is_fixed) = self.ledger.classes, self.ledger.plan.lanes[task.lane]
         if isinstance(task, Admission):
+            tests = self.ledger.plan.has_tests(task)
             counts = zip(task.fingerprints.tolist(), task.rivals.tolist()) if tests else ()
             rivals = [classes.triangles[register.rivals(fingerprint)[:count]] for fingerprint, count in counts]
             parents = classes.triangles.take(task.parents, 0)
@@ -197,13 +198,14 @@ class Search:
             grams = grams_of(self.ledger.classes.triangles[task.classes[found.owners[left]]])
             vectors, fingerprints = found.vectors[left].astype(np.int64), fingerprints.copy()
             fingerprints[left] = self.engine.fingerprints(grams, np.arange(len(left)), vectors, p)[0]
-        new = register.claimed.extend(fingerprints)
-        taken = np.arange(len(fingerprints)) if tests else new
-        columns = task.classes[found.owners[taken]], found.vectors.take(taken, 0), fingerprints[taken]
-        admission = Admission(task.lane, *columns, np.zeros(len(taken), int))
-        admission = self._against_rivals(register, admission) if tests else admission
-        plan = self._strategy.after_visit(plan, task, len(fingerprints), len(new))
-        plan = plan._replace(waiting=(*plan.waiting, admission)) if len(admission.parents) else plan
+        new, count = register.claimed.extend(fingerprints), len(fingerprints)
+        met = Admission(task.lane, task.classes[found.owners], found.vectors, fingerprints, np.zeros(count, int))
+        admissions = [self._against_rivals(register, met) if tests else met.part(new)]
+        if self._strategy.tests_weak_fingerprints(plan, task) and (weak := self.engine.are_weak(fingerprints)).any():
+            suspects = self._against_rivals(register, met.part(weak))
+            admissions.append(suspects.part(suspects.rivals > 0))
+        plan = self._strategy.after_visit(plan, task, count, len(new))
+        plan = plan._replace(waiting=(*plan.waiting, *(own for own in admissions if len(own.parents))))
         if task.is_uniform or not len(spent := task.classes[found.are_spent]):
             return self.ledger.commit(plan)
         return self.ledger.commit(plan, spent=np.stack([np.full(len(spent), task.lane), spent], axis=1))
@@ -214,8 +216,8 @@ class Search:
     def _read_admission(self, register: Register, plan: Plan, task: Admission, found: tuple[Any, ...]) -> None:
         if not found:
             return self.ledger.commit(plan)
-        (classes, generators, duals), (p, tests, *_), count = found, plan.lanes[task.lane], len(self.ledger)
-        task = task.part(classes.parents)
+        (classes, generators, duals), p, count = found, plan.lanes[task.lane].prime, len(self.ledger)
+        tests, task = plan.has_tests(task), task.part(classes.parents)
         if not (register.has_wide or classes.are_wide.any()) and (classes.fingerprints != task.fingerprints).any():
             raise ArithmeticError("a fingerprint has changed with the basis; this is a bug")
         # One that has not met the rivals which came since it was planned is dropped, or with tests is planned again.

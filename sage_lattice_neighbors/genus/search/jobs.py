@@ -8,6 +8,7 @@ new, compares them with their rivals, the known classes with their fingerprints,
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -22,7 +23,8 @@ from sage_lattice_neighbors.kernels.symmetry.outer_groups import outer_groups
 from sage_lattice_neighbors.kernels.symmetry.shapes import Shape
 from sage_lattice_neighbors.kernels.words.dispatch import in_words
 
-_REVISION = 4  # raise it with any change of fingerprints that the small lattices of the edition do not show
+_REVISION = 5  # raise it with any change of fingerprints that the small lattices of the edition do not show
+_FIRST_BUDGET = 1e9  # word operations: about a tenth of a second
 SKETCHED_RANKS = range(4, 31)  # ternary forms have a search of their own; past 30 short vectors tell too little
 FINGERPRINT_MASK = (1 << 64) - 1  # tests clear bits here, to make fingerprints collide
 
@@ -73,6 +75,10 @@ class Engine:
         """Whether it takes the fingerprints of sketches, which need a small level, and not those of whole frames."""
         return 0 < self.rule[0] < 1 << 20 and self.rule[2] // 4 in SKETCHED_RANKS
 
+    def are_weak(self, fingerprints: np.ndarray) -> np.ndarray:
+        """Return which fingerprints several classes may well share."""
+        return (fingerprints & np.uint64(self.is_sketched)) != 0
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["edition"] != self.own_edition():
             raise ValueError("a worker's build of sage-lattice-neighbors has the fingerprints of another release")
@@ -114,9 +120,12 @@ class Engine:
         found = None if reduced is None else in_words(sketches, reduced, *self.rule)
         return found and (reduced, *found)
 
+    def _groups(self, grams: np.ndarray) -> list[tuple[Any, ...]]:
+        return outer_groups(grams, *self.rule, self.is_sketched and grams.shape[1] >= LEAST_LEAN_RANK)
+
     def invariants(self, grams: np.ndarray) -> list[tuple[Any, ...]]:
         """Return the fingerprint, the minimum, the order, the outer generators, and whether the first is wide."""
-        found = outer_groups(grams, *self.rule, self.is_sketched and grams.shape[1] >= LEAST_LEAN_RANK)
+        found = self._groups(grams)
         fingerprints = sketches(grams, *self.rule)[0].tolist() if self.is_sketched else [own[0] for own in found]
         return [(fingerprint, *own[1:], False) for fingerprint, own in zip(fingerprints, found)]
 
@@ -143,7 +152,12 @@ class Engine:
 
     def is_isometric(self, first: np.ndarray, second: np.ndarray) -> bool:
         """Return whether two reduced Gram matrices of one determinant are isometric."""
-        return Shape(first, *self.rule).isometry(Shape(second, *self.rule)) is not None
+        source, target = Shape(first, *self.rule), Shape(second, *self.rule)
+        with suppress(SearchTooLong):
+            return source.isometry(target, _FIRST_BUDGET) is not None
+        # Between regular structures, a search that must fail takes far longer than both groups.
+        mine, theirs = self._groups(np.stack([first, second]))
+        return mine[2] == theirs[2] and source.isometry(target) is not None
 
 
 class Visited(NamedTuple):

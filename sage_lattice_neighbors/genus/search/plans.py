@@ -93,6 +93,10 @@ class Plan(NamedTuple):
         """Return all that are pending, in a job or not."""
         return [*self.waiting, *(task for job in self.jobs for task in job if isinstance(task, Admission))]
 
+    def has_tests(self, task: Admission) -> bool:
+        """Return whether the neighbours of an admission get isometry tests, as weak fingerprints may in any lane."""
+        return self.lanes[task.lane].tests or bool(task.rivals.any())
+
     def as_lists(self) -> list[Any]:
         """Return it for JSON."""
         jobs = [[[np.asarray(x).tolist() for x in task] for task in job] for job in (*self.jobs, self.waiting)]

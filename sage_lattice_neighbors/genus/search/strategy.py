@@ -40,6 +40,8 @@ _FIXED_WEIGHT = 2  # so many lines that random automorphisms fix for each line f
 _STALL = 0.3  # the share of all work so far after which, without news, another lane opens
 _QUIET, _FEW = 0.05, 3  # news are rare if so few come after this share of all work so far without any
 _RARE = 0.02  # or if they are at most this share of a job's neighbours
+_LAST_URGENT_RANK = 20  # the coordinator admits rare news itself, which is too dear beyond it
+_LONG = 10**6  # neighbours
 _MEMORY = 0.15  # the share of all work so far that counts as lately
 _ADMISSION_COST = 5  # in neighbours
 
@@ -126,7 +128,7 @@ class Strategy:
     def __init__(self, rank: int) -> None:
         self._rank, self._cost = rank, max(rank / 12, 0.6) ** 4  # of a neighbour, where rank 12 costs 1
         self._first_lines = min(_FIRST_LINES, 1 + 1000 / self._cost)
-        self._most_urgent = min(20, 80 / self._cost)  # the coordinator admits these, so they must stay cheap
+        self._most_urgent = min(20, 80 / self._cost) * (rank <= _LAST_URGENT_RANK)
 
     def first_lanes(self, primes: Iterable[int], with_fixed: bool, mass: Any) -> tuple[Lane, ...]:
         """
@@ -160,9 +162,19 @@ class Strategy:
 
     def has_stalled(self, plan: Plan) -> bool:
         """Return whether the open lanes have found nothing for so long that another should join them."""
-        if any(not plan.lanes[task.lane].tests for task in plan.admissions()):
+        if not all(map(plan.has_tests, plan.admissions())):
             return False  # news are on their way
         return plan.work > (1 + _STALL) * plan.work_at_news + 2000 / self._cost
+
+    def tests_weak_fingerprints(self, plan: Plan, task: Visit) -> bool:
+        """
+        Return whether the neighbours with known fingerprints that are weak get isometry tests.
+
+        They do from the first stall on, and in a long search, where a stall would take long to show. Lines from the
+        orbits are spared, since they meet a few classes very often.
+        """
+        is_due = plan.work > _LONG or sum(not (lane.is_uniform or lane.is_fixed) for lane in plan.lanes) > 1
+        return is_due and (task.is_uniform or plan.lanes[task.lane].is_fixed)
 
     def _lines_before(self, turn: int) -> int:
         """How many lines a class has given before a round."""
@@ -235,10 +247,10 @@ class Strategy:
         while waiting and most > 0:
             task = waiting[0].part(slice(most))
             waiting[:1] = [waiting[0].part(slice(most, None))] if most < len(waiting[0].parents) else []
-            if not plan.lanes[task.lane].tests:  # some have come as duals while they waited
+            if not (tests := plan.has_tests(task)):  # some have come as duals while they waited
                 task = task.part(register.known.numbers(task.fingerprints) < 0)
             most -= len(task.parents)
-            if tasks and tasks[-1].lane == task.lane:
+            if tasks and (tasks[-1].lane, plan.has_tests(tasks[-1])) == (task.lane, tests):
                 tasks[-1] = Admission(task.lane, *map(np.concatenate, zip(tasks[-1][1:], task[1:])))
             elif len(task.parents):
                 tasks.append(task)
@@ -249,6 +261,8 @@ class Strategy:
         is_quiet = plan.work > (1 + _QUIET) * plan.work_at_news
         few = max(_FEW * is_quiet, int(min(_RARE * self._job_size(plan, register), self._most_urgent)))
         if plan.is_reading or not 0 < sum(len(task.parents) for task in plan.waiting) <= few:
+            return None
+        if any(map(plan.has_tests, plan.waiting)):  # most of those are no news
             return None
         admissions, waiting = self._admissions(plan, register, few)
         jobs = tuple(admissions), *plan.jobs

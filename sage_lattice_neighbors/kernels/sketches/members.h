@@ -1,7 +1,8 @@
 /* The members of a sketch: the simple roots, the torsion of L/R, and short points of the projection with their glue.
 
    The points are the fewest shells that meet a quota, and then the shortest ones outside their span modulo 2, until
-   that is large enough. Of the classes of L/R over a point, those are taken whose glue has the least hash. */
+   that is everything or they are too many. Of the classes of L/R over a point, those are taken whose glue has the
+   least hash. */
 #ifndef LATTICE_MEMBERS_H
 #define LATTICE_MEMBERS_H
 #include "sketches/projection.h"
@@ -12,7 +13,7 @@ typedef struct {
   int32_t rows[(MOST_MEMBERS + 2 * MOST_TORSION) * SIDE], labels[MOST_MEMBERS + 2 * MOST_TORSION];
   int32_t form[SIDE * SIDE]; /* that of the projection, beside hashes of the adjugates */
   int32_t lifts[SIDE * SIDE], torsion[MOST_TORSION * SIDE]; /* of the reduced basis of the projection, and of zero */
-  int count, torsion_size;
+  int count, torsion_size, spans; /* whether the points span the projection modulo 2 */
   int32_t minimum;
 } Members;
 
@@ -116,8 +117,8 @@ INLINE double guess_radius(const Ball *b, double pairs) {
 INLINE int gather_rows(Members *m, const Projection *p, Ball *b, const Octet *o, int lane, int n, int quota, int enough,
                        const int width) {
   const int d = p->dimension;
-  int outcome;
-  m->count = 0, m->minimum = p->least_root;
+  int outcome, kept = 0; /* the members at the last span that was large enough */
+  m->count = 0, m->spans = 1, m->minimum = p->least_root;
   if (!list_torsion(m, p, width)) return NO_SKETCH;
   add_roots_and_torsion(m, p, n, width);
   if (!d) return DONE;
@@ -141,17 +142,19 @@ INLINE int gather_rows(Members *m, const Projection *p, Ball *b, const Octet *o,
   const double farthest = (double)b->bound * (1 << (d < 10 ? 16 - d : 6));
   while (b->count && !b->is_overfull && add_lifts(m, p, b, n, width)) {
     extend_span(b);
-    if (b->span.rank >= enough) return DONE;
+    if (b->span.rank == d) return DONE;
+    if (b->span.rank >= enough) kept = m->count;
     int32_t least = INT32_MAX; /* some basis vector lies outside the span */
     for (int i = b->floor; i < d; i++)
       if (b->gram[i * SIDE + i] < least && remainder_of(&b->span, 1u << i)) least = b->gram[i * SIDE + i];
     if ((outcome = fill_ball(b, fmin(least, farthest), 1)) != DONE) return outcome;
   }
-  return NO_SKETCH;
+  m->count = kept, m->spans = 0;
+  return kept ? DONE : NO_SKETCH;
 }
 
-/* Takes the members for the projection that a lane has reduced, with points that span `enough` dimensions modulo 2.
-   There is no sketch if they are too many or too long. */
+/* Takes the members for the projection that a lane has reduced, with points that span all they can modulo 2. There is
+   no sketch if those that span `enough` dimensions are too many or too long. */
 DISPATCHED static int gather(Members *m, const Projection *p, Ball *b, const Octet *o, int lane, int n, int quota,
                              int enough) {
   return WITH_WIDTH(width_of(n), gather_rows, m, p, b, o, lane, n, quota, enough);

@@ -34,6 +34,7 @@ cdef extern from "sketches/members.h" nogil:
         int32_t* labels
         int32_t* form
         int count
+        bint spans
         int32_t minimum
 
 

@@ -4,6 +4,9 @@ The fingerprint of a sketch, eight lattices at a time.
 A lattice is determined by its roots, its projection orthogonal to them, and the glue between the two. A *sketch* holds
 these in rows of 32-bit words, and never builds a vector of the lattice itself. Whether a lattice has a sketch, and
 whether its colours suffice, depends only on its class. Where not, a frame is coloured too.
+
+The last bit of a fingerprint says that it is *weak*: what was coloured is a regular structure, or leaves out a part of
+the lattice. Those are the fingerprints that a search suspects first of hiding a second class.
 """
 
 import numpy as np
@@ -24,7 +27,9 @@ cdef extern from "sketches/members.h" nogil:
 
 cdef int64_t LARGEST_SCALE = 1 << 22  # of the level times the denominator of the projection
 cdef int ATTEMPTS = 6
-cdef int LAST_SPANNED_RANK = 20  # beyond it, the shell that would complete the span may be a hundred times larger
+cdef int REGULAR = 64  # vectors of a frame for each colour
+cdef int MOST_TESTED = 8192  # a larger frame is not called weak, since its tests would take a second each
+cdef int LAST_SPANNED_RANK = 20  # beyond it, the shell that would complete the span may have too many points
 cdef int LAST_SMALL_QUOTA_RANK = 24  # beyond it, ever more lattices look alike in their first shells
 
 
@@ -145,6 +150,7 @@ cdef class Sketcher(Arena):
         cdef int64_t* gram = self.grams + LANES * n * n
         cdef uint64_t fingerprint = 0
         cdef int64_t minimum = members.minimum
+        cdef bint is_weak = has_sketch and not members.spans
         if has_sketch:
             self.colouring.load_words(<uint32_t*>members.form, <uint32_t*>members.rows, <uint32_t*>members.labels,
                                       members.count, SIDE)
@@ -156,7 +162,9 @@ cdef class Sketcher(Arena):
                     gram[i * n + j] = gram[j * n + i] = <int64_t>self.lattices.gram[i * n + j][lane]
             self.frames.load(gram)
             fingerprint, minimum = mix(fingerprint) + self.frames.fingerprint, self.frames.minimum
-        self.fingerprints[lane] = fingerprint
+            is_weak |= self.frames.colouring.is_coarse(REGULAR)
+            is_weak &= self.frames.colouring.count <= MOST_TESTED
+        self.fingerprints[lane] = fingerprint << 1 | is_weak
         if self.minima:
             self.minima[lane] = minimum
         return 0
