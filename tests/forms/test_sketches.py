@@ -1,5 +1,7 @@
 """The fingerprints by which a search tells its neighbours apart, and the lean frames from which it takes groups."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from helpers import assert_interruptible, modular_genus, niemeier_genus, scrambled
@@ -97,6 +99,25 @@ def test_sketches_see_more_than_second_moments():
     grams = jobs.grams_of(np.array([list(map(int, text.split())) for text in TWINS]))
     assert not as_pari(grams[0]).qfisom(as_pari(grams[1]))
     assert len(set(sketches(grams, *frame_rule(form_of(DefiniteLattice(grams[0]))))[0].tolist())) == 2
+
+
+def twins_of_rank_28(pair):
+    _, *triangles = (Path(__file__).parent / "twins_of_rank_28.txt").read_text().split("\n\n")
+    grams = jobs.grams_of(np.array([list(map(int, text.split())) for text in triangles[2 * pair : 2 * pair + 2]]))
+    return grams, jobs.Engine(frame_rule(form_of(DefiniteLattice(grams[0]))))
+
+
+def test_a_sketch_completes_its_span():
+    grams, engine = twins_of_rank_28(0)
+    fingerprints = sketches(words(scrambled(gram, seed) for gram in grams for seed in range(2)), *engine.rule)[0]
+    first, again, second, once_more = fingerprints.tolist()
+    assert first == again != second == once_more and not engine.are_weak(fingerprints).any()
+
+
+def test_a_sketch_that_cannot_span_is_weak():
+    grams, engine = twins_of_rank_28(1)
+    fingerprints = sketches(words(scrambled(gram, seed) for gram in grams for seed in range(2)), *engine.rule)[0]
+    assert engine.are_weak(fingerprints).all() and not engine.is_isometric(*grams)
 
 
 def test_sketches_can_be_interrupted():

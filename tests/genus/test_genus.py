@@ -8,7 +8,8 @@ from sage.quadratic_forms.quadratic_form import QuadraticForm
 from sage.rings.rational_field import QQ
 
 from sage_lattice_neighbors import DefiniteLattice, NeighborGenus, NeighbourGenus
-from sage_lattice_neighbors.genus.search import jobs
+from sage_lattice_neighbors.genus.search import jobs, strategy
+from sage_lattice_neighbors.genus.search.plans import Lane
 
 THESIS = [
     (2, 16, 24, "33807243409/3883457084129280000"),
@@ -82,7 +83,7 @@ def test_genus_symbols(signature):
 
 
 @pytest.mark.parametrize("mask", [0, 3])
-def test_a_weak_fingerprint_changes_nothing(monkeypatch, mask):
+def test_colliding_fingerprints_change_nothing(monkeypatch, mask):
     strong = modular_genus(11, 8)
     expected = strong.neighbour_matrix()
     monkeypatch.setattr(jobs, "FINGERPRINT_MASK", mask)
@@ -166,6 +167,21 @@ def test_genera_print_their_symbols():
         assert (genus.genus(), genus.rank(), genus.determinant()) == (symbol, symbol.rank(), symbol.determinant())
         assert repr(NeighbourGenus(scrambled(symbol.representative(), 1))) == repr(genus)
     assert repr(NeighbourGenus("K12")[9]).endswith("minimum 4, group order 78382080")
+
+
+def test_weak_fingerprints_get_tests_without_a_lane_of_their_own(monkeypatch, tmp_path):
+    start, path = modular_start(11, 10), tmp_path / "run.sqlite"
+    orders = NeighbourGenus(start).automorphism_group_orders()
+    monkeypatch.setattr(jobs, "FINGERPRINT_MASK", (1 << 12) - 1)
+    monkeypatch.setattr(jobs.Engine, "are_weak", lambda self, fingerprints: fingerprints % 2 < 2)
+    monkeypatch.setattr(strategy, "lanes_of", lambda primes: (Lane(p, False) for p in primes))
+    genus = NeighbourGenus(start, workers=1)
+    genus._run.advance(lambda: genus._run.work > 200000)
+    assert genus._run.is_complete() and sorted(genus.automorphism_group_orders()) == sorted(orders)
+    assert len(set(genus._run.found.classes.fingerprints.tolist())) < len(genus) - 3
+    for count in range(len(genus) - 4, len(genus)):
+        list(NeighbourGenus(start, checkpoint=path).explore(max_classes=count))
+    assert list(NeighbourGenus(start, checkpoint=path)) == list(NeighbourGenus(start, workers=3)) == list(genus)
 
 
 def test_twins_in_a_larger_genus(monkeypatch):

@@ -1,4 +1,4 @@
-"""The classifications that take up to a minute."""
+"""The classifications that take up to a minute or two."""
 
 from collections import Counter
 
@@ -59,6 +59,12 @@ def test_level_11_in_rank_12():
 def test_level_3_in_rank_18():
     genus = NeighbourGenus(scrambled("9*A2"))
     assert len(genus) == 3352 and sum(lattice.minimum() == 4 for lattice in genus) == 115
+
+
+def test_level_2_in_rank_20():
+    """Its three extremal lattices, which Bachoc and Venkov classified, share a fingerprint."""
+    genus = NeighbourGenus("5*D4")
+    assert len(genus) == 546 and sum(lattice.minimum() == 4 for lattice in genus) == 3
 
 
 @pytest.mark.parametrize(("name", "classes"), [("Z26", 2566), ("3*E8+A2", 678)])

@@ -36,7 +36,7 @@ def _what_is_missing(mass: Any) -> str:
         return f", at least {(2 * mass).ceil()} more to come"
     if mass.numerator() == 1:
         return f", perhaps only one more, with a group of order {float(mass.denominator()):.3g}"
-    return f", the rest with groups of order {float(1 / mass):.3g} or more" if mass else ""
+    return f", the rest with groups of order {float((1 / mass).ceil()):.3g} or more" if mass else ""
 
 
 class Classification:
