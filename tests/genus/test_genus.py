@@ -117,6 +117,11 @@ def test_entries_past_a_word():
     assert not any(a.is_isometric(b) for i, a in enumerate(first) for b in first[:i])
 
 
+def test_dear_neighbours_come_in_small_jobs():
+    genus = NeighbourGenus(f"E8 + <{2**66}>")
+    assert len(list(genus.explore(max_classes=4))) == 4 and genus._run.work < 100
+
+
 def test_a_large_genus_is_refused_and_explored():
     genus = NeighbourGenus("Z100")
     for whole in (len, list, NeighbourGenus.representatives, NeighbourGenus.neighbour_matrix):

@@ -44,6 +44,7 @@ _LAST_URGENT_RANK = 20  # beyond it admissions are dear, and the coordinator tak
 _LONG = 10**6  # neighbours
 _MEMORY = 0.15  # the share of all work so far that counts as lately
 _ADMISSION_COST = 5  # in neighbours
+_WIDE_COST = 100  # of a neighbour in big integers, at least
 
 
 def level_of(order: int) -> int:
@@ -153,7 +154,8 @@ class Strategy:
     def _job_size(self, plan: Plan, register: Register) -> int:
         """In neighbours. It grows with the work done, up to some tenths of a second."""
         work = plan.work + _ADMISSION_COST * len(register.ledger)
-        return max(1, int(min(work / 12 + 100 / self._cost, 40000 / self._cost)))
+        cost = self._cost * (_WIDE_COST if register.has_wide else 1)
+        return max(1, int(min(work / 12 + 100 / cost, 40000 / cost)))
 
     def lookahead(self, plan: Plan) -> int:
         """Return the number of jobs to keep planned."""
