@@ -13,7 +13,7 @@ from sage_lattice_neighbors.exact.span import Span
 from sage_lattice_neighbors.forms.form import inverse_of
 
 _GREEDY_TRIES = 20
-_MOST_SUMMED = 3000  # vectors; their pairs are listed
+_MOST_SUMMED = 500  # vectors; their sums are listed and sorted, which no interrupt stops
 
 
 def _greedy_basis(vectors: np.ndarray, rng: random.Random) -> np.ndarray | None:
