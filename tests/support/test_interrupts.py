@@ -1,4 +1,5 @@
 import gc
+import platform
 import subprocess
 import sys
 import time
@@ -12,6 +13,9 @@ from sage_lattice_neighbors import DefiniteLattice
 
 needs_hook = pytest.mark.skipif(
     "add_custom_signals" not in cysignals.signals.__pyx_capi__, reason="this cysignals does not report its interrupts"
+)
+needs_ticks = pytest.mark.skipif(
+    sys.platform != "linux" or platform.machine() not in ("x86_64", "aarch64"), reason="no interrupt waits here"
 )
 ECHO = """
 import ctypes, functools, operator, os, signal, time
@@ -52,6 +56,48 @@ for k in range(1000):
         pass
 print((A * A)[0, 0])
 """
+IN_BIG_INTEGERS = """
+import random, threading, time
+import sage_lattice_neighbors.exact
+from cysignals.alarm import AlarmInterrupt, alarm
+from sage.matrix.constructor import matrix
+from sage.rings.rational_field import QQ
+threading.Thread(target=threading.Event().wait, daemon=True).start()
+random.seed(1)
+
+def square(n, bits):
+    return matrix(QQ, n, n, [random.getrandbits(bits) for _ in range(n * n)])
+
+A, small, slowest = square({rank}, {bits}), square(12, 100), 0
+for k in range({count}):
+    start = time.monotonic()
+    try:
+        alarm(random.uniform({after} / 10, {after}))
+        while True:
+            (A * A.T).solve_right(A)
+    except AlarmInterrupt:
+        slowest = max(slowest, time.monotonic() - start)
+print(small * small.solve_right(small.T) == small.T, slowest < 10)
+"""
+BEFORE_AN_ERROR = """
+import ctypes, functools, os, signal, time
+import sage_lattice_neighbors.exact
+from cypari2 import PariError
+from sage.libs.pari import pari
+send = pari(functools.partial(ctypes.PyDLL(None).kill, os.getpid(), signal.SIGINT))
+send_and_fail = pari("f -> f(); 1 / 0")
+
+count = 0
+for _ in range(20):
+    try:
+        try:
+            send_and_fail(send)
+        except PariError:
+            time.sleep(0.1)
+    except KeyboardInterrupt:
+        count += 1
+print(count)
+"""
 
 
 @needs_hook
@@ -63,6 +109,19 @@ def test_an_interrupt_has_no_echo(monkeypatch, threads):
 
 def test_an_alarm_in_a_product_of_matrices_leaves_malloc_unlocked():
     assert run_python(IN_FLINT, timeout=120).stdout == f"{sum(18 * k * k for k in range(18))}\n"
+
+
+@needs_ticks
+@pytest.mark.parametrize("rank, bits, count, after", [(12, 10, 2000, 2e-3), (100, 300, 3, 0.5)], ids=["short", "long"])
+def test_an_alarm_in_a_linear_system_leaves_no_dangling_pointer(rank, bits, count, after):
+    script = IN_BIG_INTEGERS.format(rank=rank, bits=bits, count=count, after=after)
+    assert run_python(script, timeout=120).stdout == "True True\n"
+
+
+@needs_hook
+def test_an_error_of_pari_does_not_swallow_an_interrupt_that_waits(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    assert int(run_python(BEFORE_AN_ERROR).stdout) > 10  # cysignals loses one that comes during the error itself
 
 
 def test_an_alarm_in_a_callback_of_the_collector_is_not_lost():

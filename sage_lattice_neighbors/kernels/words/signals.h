@@ -2,15 +2,19 @@
 #ifndef LATTICE_SIGNALS_H
 #define LATTICE_SIGNALS_H
 #include <dlfcn.h>
+#include <errno.h>
 #include <pthread.h>
 #include <signal.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "jumps.h"
+
 static pthread_t main_thread;
 static void (*inner_handlers[2])(int);
 static volatile double echoes_until; /* on the monotonic clock */
 static volatile sig_atomic_t is_allocating, postponed; /* both of the main thread */
+static volatile sig_atomic_t is_handling, was_error, put_off;
 
 static double monotonic_seconds(void) {
   struct timespec now;
@@ -18,38 +22,63 @@ static double monotonic_seconds(void) {
   return now.tv_sec + 1e-9 * now.tv_nsec;
 }
 
+static void handle_in_main_thread(int number, siginfo_t *info, void *context);
+
+/* With another handler of Ctrl-C, Python would not ask cysignals for an interrupt that has waited. */
+static int is_in_charge(void) {
+  struct sigaction action;
+  return !sigaction(SIGINT, NULL, &action) && action.sa_sigaction == handle_in_main_thread;
+}
+
+static void pass_to_cysignals(int number, siginfo_t *info, void *context) {
+  int error = errno;
+  if (!(is_tick(info) || is_in_charge()) || admit(number, info, context, monotonic_seconds()))
+    is_handling = 1, inner_handlers[number == SIGALRM](number);
+  is_handling = 0, errno = error;
+}
+
 static void handle_in_main_thread(int number, siginfo_t *info, void *context) {
   int is_main = pthread_equal(pthread_self(), main_thread);
   if (is_main && is_allocating)
-    postponed = number;
+    postponed = is_tick(info) ? postponed : number;
   else if (is_main)
-    inner_handlers[number == SIGALRM](number);
+    pass_to_cysignals(number, info, context);
   else if (!(info->si_code == SI_USER && info->si_pid == getpid() && monotonic_seconds() < echoes_until))
     pthread_kill(main_thread, number);
 }
 
-/* cysignals reports a signal that it has put off, and then 0 once it has raised it, with the signals still blocked. */
-static void note_pending(int number) {
-  sigset_t waiting, one;
-  echoes_until = monotonic_seconds() + (number ? 3600 : 0.25);
-  for (int k = 0; k < 4 && !number; k++) { /* each may wait twice: for the thread and for the process */
+static void drop_echoes(void) {
+  sigset_t sent, one;
+  for (int k = 0; k < 6; k++) { /* each may wait for the thread, for the process, and as a tick */
     int echo = k & 1 ? SIGALRM : SIGINT;
     sigemptyset(&one), sigaddset(&one, echo);
 #ifdef __linux__
     sigtimedwait(&one, NULL, &(struct timespec){0, 0});
-    (void)waiting;
+    (void)sent;
 #else
-    if (!sigpending(&waiting) && sigismember(&waiting, echo)) sigwait(&one, &echo);
+    if (!sigpending(&sent) && sigismember(&sent, echo)) sigwait(&one, &echo);
 #endif
   }
 }
 
+/* cysignals calls this after every jump. After one for an error of PARI, it forgets the signal that it has put off. */
+static void note_jump(void) { was_error = !is_handling, is_handling = 0; }
+
+/* cysignals reports a signal that it has put off, and then 0 once it has raised something, with signals still blocked. */
+static void note_pending(int number) {
+  int forgotten = was_error ? put_off : 0, may_echo = !was_error || forgotten;
+  put_off = number, was_error = 0;
+  if (!number && cysigs) release(); /* a signal that met a late tick would merge with it */
+  if (may_echo) echoes_until = monotonic_seconds() + (number ? 3600 : 0.25);
+  if (may_echo && !number) drop_echoes();
+  if (forgotten) pthread_kill(main_thread, forgotten);
+}
+
 static int never_blocks(void) { return 0; }
-static void do_nothing(void) {}
 static void follow_fork(void) { main_thread = pthread_self(); }
 
 static int add_hook(void *add_custom_signals) {
-  return ((int (*)(int (*)(void), void (*)(void), void (*)(int)))add_custom_signals)(never_blocks, do_nothing, note_pending);
+  return ((int (*)(int (*)(void), void (*)(void), void (*)(int)))add_custom_signals)(never_blocks, note_jump, note_pending);
 }
 
 /* Only the handler met first is wrapped: a later one may be there for a moment, and then be swapped back. */

@@ -8,8 +8,10 @@ which jumps into the main thread's stack and crashes. So echoes are dropped, and
 Python drops an exception that is raised in a finaliser or in a callback of the garbage collector. An interrupt that
 is dropped in this way is sent again.
 
-Sage lets an interrupt jump out of FLINT, even while ``malloc`` holds its lock, and the next allocation then waits for
-ever. So an interrupt is postponed until FLINT's allocator has returned.
+Sage lets an interrupt jump out of FLINT and GMP at any instruction. That can leave ``malloc`` locked, or a pointer to
+freed memory in a matrix or in FLINT's cache of integers, and a later call hangs or crashes. So an interrupt waits for a
+short call to end, and leaves a long one from an inner loop: see ``jumps.h``. That needs Linux.
+Everywhere, an interrupt is postponed until FLINT's allocator has returned.
 """
 
 import os
@@ -23,6 +25,8 @@ from libc.signal cimport SIGALRM, SIGINT
 cdef extern from "words/signals.h":
     void wrap_handler(int number, unsigned long thread)
     void wrap_flint_allocators(const char* module)
+    void note_libraries()
+    void note_state(void* state)
     int add_hook(void* add_custom_signals) except -1
     int send_to_this_thread "raise"(int number)
 
@@ -56,10 +60,14 @@ def guard_interrupts():
     """
     global has_hook
     # The hook is looked up and not linked, since cysignals has it only from version 1.11.3 on.
-    hooks = getattr(sys.modules.get("cysignals.signals"), "__pyx_capi__", {}).get("add_custom_signals")
+    exported = getattr(sys.modules.get("cysignals.signals"), "__pyx_capi__", {})
+    hooks, state = exported.get("add_custom_signals"), exported.get("cysigs")
     if not has_hook and PyCapsule_IsValid(hooks, HOOK_SIGNATURE):
         add_hook(PyCapsule_GetPointer(hooks, HOOK_SIGNATURE))
         has_hook = True
+    if PyCapsule_IsValid(state, b"cysigs_t"):
+        note_libraries()
+        note_state(PyCapsule_GetPointer(state, b"cysigs_t"))
     thread = threading.main_thread().ident
     wrap_handler(SIGINT, thread)
     wrap_handler(SIGALRM, thread)

@@ -1,0 +1,122 @@
+/* When an interrupt may jump out of a compiled call of Sage. signals.pyx says why it should not.
+ *
+ * An interrupt first waits for the call to end. Meanwhile a timer sends it again and again, and each of these ticks
+ * shows where the call is. If the call goes on, the jump is made from an inner loop, where no pointer is half written.
+ */
+#ifndef LATTICE_JUMPS_H
+#define LATTICE_JUMPS_H
+#include <signal.h>
+
+/* The start of cysignals' state. Its macros compile these places into every module of Sage, so they do not move. */
+static volatile struct { int sig_on_count, interrupt_received, inside_signal_handler, block_sigint; } *cysigs;
+
+static void note_state(void *state) { cysigs = state; }
+
+#if defined(__linux__) && defined(__LP64__) && (defined(__x86_64__) || defined(__aarch64__))
+#include <link.h>
+#include <stdint.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <ucontext.h>
+#include <unistd.h>
+
+#ifndef sigev_notify_thread_id /* older versions of glibc lack the name */
+#define sigev_notify_thread_id _sigev_un._tid
+#endif
+
+#define TICK_NANOSECONDS 200000
+#define HELD (1 << 20) /* in block_sigint, above cysignals' own count. It also keeps the allocators from echoing. */
+#define LOOP_BYTES 256
+#define VISITS 4 /* so many ticks in a row, each near the last, show an inner loop */
+#define MOST_LIBRARIES 32
+/* The seconds after which a jump is made from an inner loop, from outside the run time, and from anywhere. */
+#define FROM_A_LOOP 0.4
+#define FROM_A_LIBRARY 0.7
+#define FROM_ANYWHERE 0.9
+
+typedef enum { OTHER, PARI, RUN_TIME } Owner; /* the run time holds the allocators of C and Python */
+
+static struct { uintptr_t start, end; Owner owner; } libraries[MOST_LIBRARIES];
+static volatile sig_atomic_t library_count;
+static struct { double since; uintptr_t place; int visits, timer; pid_t process; } waiting;
+
+static Owner owner_of(uintptr_t place) {
+  for (int k = 0; k < library_count; k++)
+    if (libraries[k].start <= place && place < libraries[k].end) return libraries[k].owner;
+  return OTHER;
+}
+
+static int note_library(struct dl_phdr_info *library, size_t size, void *unused) {
+  const char *name = strrchr(library->dlpi_name, '/') ? strrchr(library->dlpi_name, '/') + 1 : library->dlpi_name;
+  static const char *const run_time[] = {"libc.", "libc-", "ld-", "libpython"};
+  Owner owner = !*name ? RUN_TIME : strncmp(name, "libpari", 7) ? OTHER : PARI;
+  for (int k = 0; k < 4; k++)
+    if (!strncmp(name, run_time[k], strlen(run_time[k]))) owner = RUN_TIME;
+  for (int k = 0; owner != OTHER && k < library->dlpi_phnum && library_count < MOST_LIBRARIES; k++) {
+    const ElfW(Phdr) *part = &library->dlpi_phdr[k];
+    uintptr_t start = library->dlpi_addr + part->p_vaddr;
+    if (part->p_type != PT_LOAD || !(part->p_flags & PF_X) || owner_of(start) != OTHER) continue;
+    libraries[library_count].start = start, libraries[library_count].end = start + part->p_memsz;
+    libraries[library_count].owner = owner;
+    library_count++;
+  }
+  return 0;
+}
+
+static void note_libraries(void) { dl_iterate_phdr(note_library, NULL); }
+
+static int is_tick(const siginfo_t *info) { return info->si_code == SI_TIMER && info->si_value.sival_ptr == &waiting; }
+
+/* System calls, since the C library's timers may allocate, and older ones need a library of their own. */
+static int start_ticks(int number) {
+  struct sigevent event = {.sigev_notify = SIGEV_THREAD_ID, .sigev_signo = number, .sigev_value.sival_ptr = &waiting};
+  struct itimerspec period = {{0, TICK_NANOSECONDS}, {0, TICK_NANOSECONDS}};
+  event.sigev_notify_thread_id = syscall(SYS_gettid);
+  if (syscall(SYS_timer_create, CLOCK_MONOTONIC, &event, &waiting.timer)) return 0;
+  syscall(SYS_timer_settime, waiting.timer, 0, &period, NULL);
+  waiting.process = getpid();
+  return 1;
+}
+
+static void release(void) {
+  if (waiting.process == getpid()) syscall(SYS_timer_delete, waiting.timer); /* a fork does not inherit it */
+  cysigs->block_sigint &= ~HELD, waiting.process = 0;
+}
+
+static int may_jump(const siginfo_t *info, const void *context, double waited) {
+#ifdef __x86_64__
+  uintptr_t place = ((const ucontext_t *)context)->uc_mcontext.gregs[REG_RIP];
+#else
+  uintptr_t place = ((const ucontext_t *)context)->uc_mcontext.pc;
+#endif
+  Owner owner = owner_of(place);
+  if (cysigs->block_sigint & ~HELD) return 0;
+  if (owner == PARI) return 1; /* it is written for jumps */
+  if (!is_tick(info)) return 0; /* an allocator sends the signal again before its result has been stored */
+  waiting.visits = place - waiting.place + LOOP_BYTES < 2 * LOOP_BYTES ? waiting.visits + 1 : 1;
+  waiting.place = place;
+  return waited > (owner == RUN_TIME ? FROM_ANYWHERE : waiting.visits < VISITS ? FROM_A_LIBRARY : FROM_A_LOOP);
+}
+
+/* Return whether cysignals is to see this signal. If it must not jump, it is made to note the signal instead. */
+static int admit(int number, const siginfo_t *info, const void *context, double now) {
+  if (!cysigs) return 1;
+  int is_new = !cysigs->interrupt_received, is_in_call = cysigs->sig_on_count > 0;
+  if (is_new || !is_in_call) release(), waiting.since = now;
+  if (is_tick(info) && is_new) return 0; /* the interrupt has been raised */
+  if (!is_in_call) return 1;
+  if (may_jump(info, context, now - waiting.since)) return release(), 1;
+  if (waiting.process != getpid() && !start_ticks(number)) return 1;
+  cysigs->block_sigint |= HELD;
+  PyErr_SetInterrupt(); /* so Python asks cysignals for it as soon as the call has ended */
+  return !is_tick(info);
+}
+
+#else /* no interrupt waits */
+static void note_libraries(void) {}
+static int is_tick(const siginfo_t *info) { return 0; }
+static void release(void) {}
+static int admit(int number, const siginfo_t *info, const void *context, double now) { return 1; }
+#endif
+#endif
