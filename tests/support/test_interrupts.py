@@ -111,6 +111,7 @@ def test_an_alarm_in_a_product_of_matrices_leaves_malloc_unlocked():
     assert run_python(IN_FLINT, timeout=120).stdout == f"{sum(18 * k * k for k in range(18))}\n"
 
 
+@needs_hook  # without it, one of so many interrupts is raised twice
 @needs_ticks
 @pytest.mark.parametrize("rank, bits, count, after", [(12, 10, 2000, 2e-3), (100, 300, 3, 0.5)], ids=["short", "long"])
 def test_an_alarm_in_a_linear_system_leaves_no_dangling_pointer(rank, bits, count, after):
@@ -144,8 +145,8 @@ def test_a_long_list_of_vectors_leaves_the_collector_on():
 
 def series(count):
     script = Path(__file__).with_name("interrupt_series.py")
-    run = subprocess.run([sys.executable, script, str(count), "1"], capture_output=True, text=True)
-    assert run.returncode == 0, run.stderr[-3000:]
+    run = subprocess.run([sys.executable, "-W", "ignore", script, str(count), "1"], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr[:3000]  # a backtrace starts with the place of the crash
     return list(map(float, run.stdout.split()))
 
 

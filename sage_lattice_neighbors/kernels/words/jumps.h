@@ -1,16 +1,13 @@
 /* When an interrupt may jump out of a compiled call of Sage. signals.pyx says why it should not.
  *
- * An interrupt first waits for the call to end. Meanwhile a timer sends it again and again, and each of these ticks
- * shows where the call is. If the call goes on, the jump is made from an inner loop, where no pointer is half written.
+ * An interrupt first waits for the call to end. Meanwhile a timer ticks, and each tick shows where the call is.
+ * If the call goes on, the jump is made from an inner loop, where no pointer is half written.
  */
 #ifndef LATTICE_JUMPS_H
 #define LATTICE_JUMPS_H
 #include <signal.h>
 
-/* The start of cysignals' state. Its macros compile these places into every module of Sage, so they do not move. */
-static volatile struct { int sig_on_count, interrupt_received, inside_signal_handler, block_sigint; } *cysigs;
-
-static void note_state(void *state) { cysigs = state; }
+static volatile sig_atomic_t tick; /* the signal of the timer, or 0 */
 
 #if defined(__linux__) && defined(__LP64__) && (defined(__x86_64__) || defined(__aarch64__))
 #include <link.h>
@@ -37,9 +34,11 @@ static void note_state(void *state) { cysigs = state; }
 
 typedef enum { OTHER, PARI, RUN_TIME } Owner; /* the run time holds the allocators of C and Python */
 
+/* The start of cysignals' state. Its macros compile these places into every module of Sage, so they do not move. */
+static volatile struct { int sig_on_count, interrupt_received, inside_signal_handler, block_sigint; } *cysigs;
 static struct { uintptr_t start, end; Owner owner; } libraries[MOST_LIBRARIES];
 static volatile sig_atomic_t library_count;
-static struct { double since; uintptr_t place; int visits, timer; pid_t process; } waiting;
+static struct { double since; uintptr_t place; int number, visits, timer; pid_t process; } waiting;
 
 static Owner owner_of(uintptr_t place) {
   for (int k = 0; k < library_count; k++)
@@ -64,13 +63,9 @@ static int note_library(struct dl_phdr_info *library, size_t size, void *unused)
   return 0;
 }
 
-static void note_libraries(void) { dl_iterate_phdr(note_library, NULL); }
-
-static int is_tick(const siginfo_t *info) { return info->si_code == SI_TIMER && info->si_value.sival_ptr == &waiting; }
-
 /* System calls, since the C library's timers may allocate, and older ones need a library of their own. */
-static int start_ticks(int number) {
-  struct sigevent event = {.sigev_notify = SIGEV_THREAD_ID, .sigev_signo = number, .sigev_value.sival_ptr = &waiting};
+static int start_ticks(void) {
+  struct sigevent event = {.sigev_notify = SIGEV_THREAD_ID, .sigev_signo = tick};
   struct itimerspec period = {{0, TICK_NANOSECONDS}, {0, TICK_NANOSECONDS}};
   event.sigev_notify_thread_id = syscall(SYS_gettid);
   if (syscall(SYS_timer_create, CLOCK_MONOTONIC, &event, &waiting.timer)) return 0;
@@ -79,44 +74,61 @@ static int start_ticks(int number) {
   return 1;
 }
 
+static int is_ticking(void) { return waiting.process == getpid(); } /* a fork does not inherit the timer */
+
 static void release(void) {
-  if (waiting.process == getpid()) syscall(SYS_timer_delete, waiting.timer); /* a fork does not inherit it */
+  if (is_ticking()) syscall(SYS_timer_delete, waiting.timer);
   cysigs->block_sigint &= ~HELD, waiting.process = 0;
 }
 
-static int may_jump(const siginfo_t *info, const void *context, double waited) {
+static int may_jump(int is_tick, const ucontext_t *context, double waited) {
 #ifdef __x86_64__
-  uintptr_t place = ((const ucontext_t *)context)->uc_mcontext.gregs[REG_RIP];
+  uintptr_t place = context->uc_mcontext.gregs[REG_RIP];
 #else
-  uintptr_t place = ((const ucontext_t *)context)->uc_mcontext.pc;
+  uintptr_t place = context->uc_mcontext.pc;
 #endif
   Owner owner = owner_of(place);
   if (cysigs->block_sigint & ~HELD) return 0;
   if (owner == PARI) return 1; /* it is written for jumps */
-  if (!is_tick(info)) return 0; /* an allocator sends the signal again before its result has been stored */
+  if (!is_tick) return 0;      /* an allocator sends the signal again before its result has been stored */
   waiting.visits = place - waiting.place + LOOP_BYTES < 2 * LOOP_BYTES ? waiting.visits + 1 : 1;
   waiting.place = place;
   return waited > (owner == RUN_TIME ? FROM_ANYWHERE : waiting.visits < VISITS ? FROM_A_LIBRARY : FROM_A_LOOP);
 }
 
-/* Return whether cysignals is to see this signal. If it must not jump, it is made to note the signal instead. */
-static int admit(int number, const siginfo_t *info, const void *context, double now) {
-  if (!cysigs) return 1;
-  int is_new = !cysigs->interrupt_received, is_in_call = cysigs->sig_on_count > 0;
+/* Return the interrupt that cysignals is to see for this signal, or 0. If it must not jump, it only takes a note. */
+static int admit(int number, const ucontext_t *context, double now) {
+  if (!tick) return number;
+  int is_tick = number == tick, is_new = !cysigs->interrupt_received, is_in_call = cysigs->sig_on_count > 0;
+  if (is_tick && (!is_ticking() || sigismember(&context->uc_sigmask, waiting.number))) return 0;
+  if (!is_tick) waiting.number = number;
   if (is_new || !is_in_call) release(), waiting.since = now;
-  if (is_tick(info) && is_new) return 0; /* the interrupt has been raised */
-  if (!is_in_call) return 1;
-  if (may_jump(info, context, now - waiting.since)) return release(), 1;
-  if (waiting.process != getpid() && !start_ticks(number)) return 1;
+  if (is_tick && is_new) return 0; /* the interrupt has been raised */
+  if (!is_in_call) return waiting.number;
+  if (may_jump(is_tick, context, now - waiting.since)) {
+    if (cysigs->interrupt_received == waiting.number) cysigs->interrupt_received = 0; /* or the allocators echo it */
+    return release(), waiting.number;
+  }
+  if (!is_ticking() && !start_ticks()) return number;
   cysigs->block_sigint |= HELD;
   PyErr_SetInterrupt(); /* so Python asks cysignals for it as soon as the call has ended */
-  return !is_tick(info);
+  return is_tick ? 0 : number;
+}
+
+/* Ticks have a signal that nobody uses: an interrupt would merge with a late tick of its own number, and be lost. */
+static void take_tick(void *state, void (*handler)(int, siginfo_t *, void *)) {
+  struct sigaction action;
+  dl_iterate_phdr(note_library, NULL);
+  for (int number = (SIGRTMIN + SIGRTMAX) / 2; !tick && number < SIGRTMAX; number++) {
+    if (sigaction(number, NULL, &action) || action.sa_handler != SIG_DFL) continue;
+    action.sa_sigaction = handler, action.sa_flags = SA_SIGINFO | SA_RESTART;
+    sigaddset(&action.sa_mask, SIGINT), sigaddset(&action.sa_mask, SIGALRM), sigaddset(&action.sa_mask, SIGHUP);
+    if (!sigaction(number, &action, NULL)) cysigs = state, tick = number;
+  }
 }
 
 #else /* no interrupt waits */
-static void note_libraries(void) {}
-static int is_tick(const siginfo_t *info) { return 0; }
-static void release(void) {}
-static int admit(int number, const siginfo_t *info, const void *context, double now) { return 1; }
+static int admit(int number, const void *context, double now) { return number; }
+static void take_tick(void *state, void (*handler)(int, siginfo_t *, void *)) {}
 #endif
 #endif

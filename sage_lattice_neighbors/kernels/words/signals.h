@@ -24,32 +24,32 @@ static double monotonic_seconds(void) {
 
 static void handle_in_main_thread(int number, siginfo_t *info, void *context);
 
-/* With another handler of Ctrl-C, Python would not ask cysignals for an interrupt that has waited. */
-static int is_in_charge(void) {
+static int is_ours(int number) {
   struct sigaction action;
-  return !sigaction(SIGINT, NULL, &action) && action.sa_sigaction == handle_in_main_thread;
+  return !sigaction(number, NULL, &action) && action.sa_sigaction == handle_in_main_thread;
 }
 
-static void pass_to_cysignals(int number, siginfo_t *info, void *context) {
+/* With another handler of Ctrl-C, Python would not ask cysignals for an interrupt that has waited. */
+static void pass_to_cysignals(int number, void *context) {
   int error = errno;
-  if (!(is_tick(info) || is_in_charge()) || admit(number, info, context, monotonic_seconds()))
-    is_handling = 1, inner_handlers[number == SIGALRM](number);
-  is_handling = 0, errno = error;
+  if (number == tick || (is_ours(SIGINT) && is_ours(tick))) number = admit(number, context, monotonic_seconds());
+  if (number) is_handling = 1, inner_handlers[number == SIGALRM](number), is_handling = 0;
+  errno = error;
 }
 
 static void handle_in_main_thread(int number, siginfo_t *info, void *context) {
   int is_main = pthread_equal(pthread_self(), main_thread);
   if (is_main && is_allocating)
-    postponed = is_tick(info) ? postponed : number;
+    postponed = number == tick ? postponed : number;
   else if (is_main)
-    pass_to_cysignals(number, info, context);
+    pass_to_cysignals(number, context);
   else if (!(info->si_code == SI_USER && info->si_pid == getpid() && monotonic_seconds() < echoes_until))
     pthread_kill(main_thread, number);
 }
 
 static void drop_echoes(void) {
   sigset_t sent, one;
-  for (int k = 0; k < 6; k++) { /* each may wait for the thread, for the process, and as a tick */
+  for (int k = 0; k < 4; k++) { /* each may wait twice: for the thread and for the process */
     int echo = k & 1 ? SIGALRM : SIGINT;
     sigemptyset(&one), sigaddset(&one, echo);
 #ifdef __linux__
@@ -64,11 +64,10 @@ static void drop_echoes(void) {
 /* cysignals calls this after every jump. After one for an error of PARI, it forgets the signal that it has put off. */
 static void note_jump(void) { was_error = !is_handling, is_handling = 0; }
 
-/* cysignals reports a signal that it has put off, and then 0 once it has raised something, with signals still blocked. */
+/* cysignals reports a signal that it has put off, and then 0 once it has raised something, with signals blocked. */
 static void note_pending(int number) {
   int forgotten = was_error ? put_off : 0, may_echo = !was_error || forgotten;
   put_off = number, was_error = 0;
-  if (!number && cysigs) release(); /* a signal that met a late tick would merge with it */
   if (may_echo) echoes_until = monotonic_seconds() + (number ? 3600 : 0.25);
   if (may_echo && !number) drop_echoes();
   if (forgotten) pthread_kill(main_thread, forgotten);
@@ -81,6 +80,8 @@ static int add_hook(void *add_custom_signals) {
   return ((int (*)(int (*)(void), void (*)(void), void (*)(int)))add_custom_signals)(never_blocks, note_jump, note_pending);
 }
 
+static void hold_jumps(void *state) { take_tick(state, handle_in_main_thread); }
+
 /* Only the handler met first is wrapped: a later one may be there for a moment, and then be swapped back. */
 static void wrap_handler(int number, unsigned long thread) {
   struct sigaction action;
@@ -90,6 +91,7 @@ static void wrap_handler(int number, unsigned long thread) {
   if (!inner_handlers[0] && !inner_handlers[1]) main_thread = (pthread_t)thread, pthread_atfork(NULL, NULL, follow_fork);
   *inner = action.sa_handler;
   action.sa_sigaction = handle_in_main_thread, action.sa_flags |= SA_SIGINFO;
+  if (tick) sigaddset(&action.sa_mask, tick);
   sigaction(number, &action, NULL);
 }
 

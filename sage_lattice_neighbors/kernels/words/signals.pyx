@@ -25,8 +25,7 @@ from libc.signal cimport SIGALRM, SIGINT
 cdef extern from "words/signals.h":
     void wrap_handler(int number, unsigned long thread)
     void wrap_flint_allocators(const char* module)
-    void note_libraries()
-    void note_state(void* state)
+    void hold_jumps(void* state)
     int add_hook(void* add_custom_signals) except -1
     int send_to_this_thread "raise"(int number)
 
@@ -66,8 +65,7 @@ def guard_interrupts():
         add_hook(PyCapsule_GetPointer(hooks, HOOK_SIGNATURE))
         has_hook = True
     if PyCapsule_IsValid(state, b"cysigs_t"):
-        note_libraries()
-        note_state(PyCapsule_GetPointer(state, b"cysigs_t"))
+        hold_jumps(PyCapsule_GetPointer(state, b"cysigs_t"))
     thread = threading.main_thread().ident
     wrap_handler(SIGINT, thread)
     wrap_handler(SIGALRM, thread)
