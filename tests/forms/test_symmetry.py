@@ -1,4 +1,6 @@
 import math
+from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,9 +12,11 @@ from sage.matrix.special import block_diagonal_matrix
 
 from sage_lattice_neighbors import DefiniteLattice
 from sage_lattice_neighbors.forms.groups import symmetry
+from sage_lattice_neighbors.genus.search import jobs
 from sage_lattice_neighbors.kernels.lines.orbits import orbits
 from sage_lattice_neighbors.kernels.symmetry.backtrack import SearchTooLong
 from sage_lattice_neighbors.kernels.symmetry.shapes import Shape
+from sage_lattice_neighbors.lattice.definite import form_of
 
 # Lower triangles of two lattices whose short vectors form regular structures.
 LEVEL_3_RANK_18 = """\
@@ -171,3 +175,26 @@ def test_a_huge_multiple_and_a_small_change(name, factor):
     lattice = DefiniteLattice(scrambled(factor * roots + 1))
     assert lattice.automorphism_group_order() == pari(100 * roots + 1).qfauto()[0]
     assert lattice.is_isometric(factor * roots + 1)
+
+
+def extremal_of_rank_20():
+    _, *triangles = (Path(__file__).parent / "extremal_of_rank_20.txt").read_text().split("\n\n")
+    return jobs.grams_of(np.array([list(map(int, text.split())) for text in triangles]))
+
+
+def test_group_orders_spare_a_search_that_must_fail(monkeypatch):
+    monkeypatch.setattr(symmetry, "DEFAULT_BUDGET", 0)
+    monkeypatch.setattr(symmetry.pari_calls, "isometry", lambda *_: pytest.fail("the long search was started"))
+    for (i, first), (j, second) in product(enumerate(extremal_of_rank_20()), repeat=2):
+        assert DefiniteLattice(first).is_isometric(DefiniteLattice(scrambled(second))) == (i == j)
+
+
+def test_isometric_lattices_pass_the_comparison_of_groups(monkeypatch):
+    monkeypatch.setattr(symmetry, "_FIRST_BUDGET", 0)
+    monkeypatch.setattr(symmetry, "_SECOND_BUDGET", 0)
+    monkeypatch.setattr(jobs, "_FIRST_BUDGET", 0)
+    forms = [form_of(DefiniteLattice(scrambled(gram, seed))) for gram in extremal_of_rank_20() for seed in range(2)]
+    engine = jobs.Engine(symmetry.frame_rule(forms[0]))
+    for (i, first), (j, second) in product(enumerate(forms[::2]), enumerate(forms[1::2])):
+        assert engine.is_isometric(first.reduced, second.reduced) == (i == j)
+        assert (symmetry.isometry(first, second) is not None) == (i == j)

@@ -8,6 +8,7 @@ PARI's ``qfauto`` and ``qfisom`` take over where all give up, and on request.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ from sage_lattice_neighbors.kernels.symmetry.shapes import DEFAULT_BUDGET, Shape
 from sage_lattice_neighbors.kernels.words.dispatch import in_words
 
 _FIRST_BUDGET = 1e8  # word operations: some hundredths of a second
+_SECOND_BUDGET, _GROUP_BUDGET = 1e9, 1e10
 _SMALL_FRAME = 256
 _LAST_SWEPT_RANK = 22  # beyond it the Weyl group is taken out of L/2L, where that leaves few orbits
 
@@ -79,6 +81,11 @@ def fingerprint_of(form: Form) -> int:
     return (in_words(Shape, form.reduced, *frame_rule(form)) or wide_shape(form.reduced)).fingerprint()
 
 
+def _carries(source: np.ndarray, target: np.ndarray) -> Callable[[np.ndarray], bool]:
+    """The exact test of a matrix that a search has found."""
+    return lambda a: np.array_equal(arrays.restricted(source, a), target)
+
+
 def _may_need_help(shape: Shape, reduced: np.ndarray) -> bool:
     """False for a large frame whose shortest vectors generate; its search would only have to start again."""
     if len(vectors := shape.vectors()[0]) <= _SMALL_FRAME:
@@ -120,11 +127,7 @@ def group_of(reduced: np.ndarray, rule: FrameRule, may_dualise: bool = True) -> 
         16
     """
     narrow = in_words(Shape, reduced, *rule)
-    shape = narrow or wide_shape(reduced)
-
-    def accept(a: np.ndarray) -> bool:
-        return np.array_equal(arrays.restricted(reduced, a), reduced)
-
+    shape, accept = narrow or wide_shape(reduced), _carries(reduced, reduced)
     if narrow and _may_need_help(shape, reduced):
         with suppress(SearchTooLong):
             return shape.group(_FIRST_BUDGET, accept)
@@ -154,10 +157,7 @@ def isometry_between(
         True
     """
     source, target = (in_words(Shape, gram, *rule) for gram in (first, second))
-
-    def accept(a: np.ndarray) -> bool:
-        return np.array_equal(arrays.restricted(second, a), first)
-
+    accept = _carries(second, first)
     if source is None or target is None:
         source, target = wide_shape(first), wide_shape(second)
     elif _may_need_help(source, first):
@@ -172,6 +172,13 @@ def isometry_between(
                 return None
             found = isometry_between(theirs.reduced, mine.reduced, frame_rule(mine)._replace(level=0), False)
             return None if found is None else _transposed(found, theirs, mine)
+    with suppress(SearchTooLong):
+        return source.isometry(target, _SECOND_BUDGET, accept)
+    # Between regular structures, a search that must fail takes far longer than both groups.
+    with suppress(SearchTooLong):
+        mine = source.group(_GROUP_BUDGET, _carries(first, first))[0]
+        if mine != target.group(_GROUP_BUDGET, _carries(second, second))[0]:
+            return None
     with suppress(SearchTooLong):
         return source.isometry(target, DEFAULT_BUDGET, accept)
     return pari_calls.isometry(first, second)
