@@ -316,6 +316,9 @@ def exact_matrix(value: Any, name: str) -> tuple[np.ndarray, int]:
         return arrays.integers(np.array(value)), 1
     if isinstance(value, Matrix) and QQ.has_coerce_map_from(value.base_ring()):
         denominator = 1 if value.base_ring() is ZZ else value.denominator()
+        if denominator >> 1000:  # Sage's product with a scalar cannot be interrupted
+            entries = [int(x.numerator() * (denominator // x.denominator())) for x in value.list()]
+            return arrays.integers(np.array(entries, dtype=object).reshape(value.dimensions())), int(denominator)
         return arrays.from_sage(value if denominator == 1 else value * denominator), int(denominator)
     rows = rows_of(value, name)
     return cleared([[exact(x, f"row {i} of {name}") for x in row] for i, row in enumerate(rows)])

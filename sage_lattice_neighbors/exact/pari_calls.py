@@ -7,10 +7,12 @@ nothing here may run in a worker.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import traceback
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
-from typing import Any
+from functools import cache, wraps
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 from cypari2.gen import Gen
@@ -21,6 +23,11 @@ from sage.rings.rational_field import QQ
 from sage.rings.real_mpfr import RealField
 
 from sage_lattice_neighbors.exact import arrays
+
+_Arguments = ParamSpec("_Arguments")
+_Value = TypeVar("_Value")
+# cypari2 says this when it takes back the stack of an interrupted call, so nothing has leaked.
+warnings.filterwarnings("ignore", "cypari2 leaked", RuntimeWarning, r"sage_lattice_neighbors\.")
 
 
 class PastPariError(ValueError):
@@ -35,6 +42,21 @@ class PastPariError(ValueError):
         ...
         PastPariError: PARI's qfauto cannot take entries this large
     """
+
+
+def _tidy_after_interrupts(function: Callable[_Arguments, _Value]) -> Callable[_Arguments, _Value]:
+    """cysignals keeps an interrupt until it raises the next, and the frames must not free PARI's objects then."""
+
+    @wraps(function)
+    def call(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Value:
+        try:
+            return function(*arguments, **options)
+        except KeyboardInterrupt as interrupt:
+            traceback.clear_frames(interrupt.__traceback__)
+            pari([0])  # freeing it takes back what the call has left on PARI's stack
+            raise
+
+    return call
 
 
 def _matrix(array: np.ndarray) -> Any:
@@ -74,6 +96,7 @@ def as_rows(value: Any) -> Any:
     return QQ(value) if value.type() in ("t_INT", "t_FRAC") else value
 
 
+@_tidy_after_interrupts
 def signature(gram: np.ndarray) -> tuple[int, int]:
     r"""
     Return the numbers of positive and of negative eigenvalues.
@@ -88,6 +111,7 @@ def signature(gram: np.ndarray) -> tuple[int, int]:
     return int(positive), int(negative)
 
 
+@_tidy_after_interrupts
 def determinant(matrix: np.ndarray) -> int:
     r"""
     Return the determinant.
@@ -101,6 +125,7 @@ def determinant(matrix: np.ndarray) -> int:
     return int(_matrix(matrix).matdet())
 
 
+@_tidy_after_interrupts
 def inverse(matrix: np.ndarray) -> tuple[np.ndarray, int]:
     r"""
     Return the inverse as an integral matrix and its least denominator.
@@ -116,6 +141,7 @@ def inverse(matrix: np.ndarray) -> tuple[np.ndarray, int]:
     return _array(scaled), int(denominator)
 
 
+@_tidy_after_interrupts
 def lll_transformation(gram: np.ndarray) -> np.ndarray:
     r"""
     Return ``U`` such that ``U G U^T`` is LLL-reduced, for positive definite ``G`` of any size.
@@ -130,6 +156,7 @@ def lll_transformation(gram: np.ndarray) -> np.ndarray:
     return _array(_matrix(gram).qflllgram())
 
 
+@_tidy_after_interrupts
 def reduced_span(rows: np.ndarray) -> np.ndarray:
     r"""
     Return a reduced basis of the span of ``rows``, which may be dependent and of any size.
@@ -143,6 +170,7 @@ def reduced_span(rows: np.ndarray) -> np.ndarray:
     return _array(_function("M -> M * qflll(M, 1)")(_matrix(rows.T))).reshape(-1, rows.shape[1])
 
 
+@_tidy_after_interrupts
 def left_inverse(rows: np.ndarray) -> tuple[list[int], np.ndarray, int]:
     r"""
     Return columns on which independent ``rows`` are regular, and the inverse there with its denominator.
@@ -158,6 +186,7 @@ def left_inverse(rows: np.ndarray) -> tuple[list[int], np.ndarray, int]:
     return columns, *inverse(rows[:, columns])
 
 
+@_tidy_after_interrupts
 def hermite_form(rows: np.ndarray) -> np.ndarray:
     r"""
     Return the Hermite basis of the span of ``rows``: each row ends later than the one before.
@@ -171,6 +200,7 @@ def hermite_form(rows: np.ndarray) -> np.ndarray:
     return _array(_matrix(rows.T).mathnf()).reshape(-1, rows.shape[1])
 
 
+@_tidy_after_interrupts
 def flag_basis(rows: np.ndarray) -> tuple[np.ndarray, int]:
     r"""
     Return a unimodular matrix whose first rows span the saturation of ``rows``, and their number.
@@ -186,6 +216,7 @@ def flag_basis(rows: np.ndarray) -> tuple[np.ndarray, int]:
     return _array((transformation**-1).mattranspose())[::-1].copy(), len(hermite)
 
 
+@_tidy_after_interrupts
 def kernel_mod(matrix: np.ndarray, modulus: int) -> np.ndarray:
     r"""
     Return a basis of the lattice of all ``x`` with ``x * matrix`` divisible by ``modulus``.
@@ -200,6 +231,7 @@ def kernel_mod(matrix: np.ndarray, modulus: int) -> np.ndarray:
     return _array(kernel(_matrix(matrix.T), modulus))
 
 
+@_tidy_after_interrupts
 def quotient_group(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     r"""
     Return ``C`` and ``m`` such that ``x -> x C % m`` maps onto a product of cyclic groups, with the kernel ``rows``.
@@ -215,6 +247,7 @@ def quotient_group(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return _array(left)[:, : len(moduli)], arrays.integers(moduli)
 
 
+@_tidy_after_interrupts
 def gram_schmidt(gram: np.ndarray) -> tuple[list[list[Any]], list[Any]]:
     r"""
     Return the exact Gram-Schmidt coefficients, as the rows of a triangle, and the Gram-Schmidt norms.
@@ -229,6 +262,7 @@ def gram_schmidt(gram: np.ndarray) -> tuple[list[list[Any]], list[Any]]:
     return [column[:-1] for column in columns], [column[-1] for column in columns]
 
 
+@_tidy_after_interrupts
 def independent_rows(rows: np.ndarray) -> list[int]:
     r"""
     Return the numbers of rows that are proved independent modulo a prime. Nearly always they are as many as the rank.
@@ -244,6 +278,7 @@ def independent_rows(rows: np.ndarray) -> list[int]:
     return [int(j) - 1 for j in _function("(M, p) -> matindexrank(M * Mod(1, p))[2]")(residues, prime)]
 
 
+@_tidy_after_interrupts
 def row_basis(rows: np.ndarray) -> list[int]:
     r"""
     Return the numbers of rows that are a basis of the rational span of all.
@@ -257,6 +292,7 @@ def row_basis(rows: np.ndarray) -> list[int]:
     return [int(j) - 1 for j in _matrix(rows).matindexrank()[0]] if rows.size else []
 
 
+@_tidy_after_interrupts
 def rank(rows: np.ndarray) -> int:
     r"""
     Return the rank.
@@ -270,6 +306,7 @@ def rank(rows: np.ndarray) -> int:
     return int(_matrix(rows).matrank()) if rows.size else 0
 
 
+@_tidy_after_interrupts
 def integer_kernel(equations: np.ndarray) -> np.ndarray:
     r"""
     Return a basis of the integral vectors on which all rows, taken as linear forms, vanish.
@@ -309,6 +346,7 @@ def _searching(name: str, *forms: np.ndarray) -> Iterator[None]:
         raise PastPariError(f"the short vectors that PARI's {name} lists do not fit on its stack") from None
 
 
+@_tidy_after_interrupts
 def automorphisms(forms: Sequence[np.ndarray], vectors: np.ndarray | None = None) -> tuple[int, np.ndarray]:
     r"""
     Return the order and generators of the group that keeps all ``forms``, of which the first is positive definite.
@@ -328,6 +366,7 @@ def automorphisms(forms: Sequence[np.ndarray], vectors: np.ndarray | None = None
     return int(order), np.array([_array(g) for g in generators], dtype=np.int32)
 
 
+@_tidy_after_interrupts
 def group_order(gram: np.ndarray) -> int:
     r"""
     Return the order of the automorphism group of a Gram matrix.
@@ -342,6 +381,7 @@ def group_order(gram: np.ndarray) -> int:
         return int(_matrix(gram).qfauto()[0])
 
 
+@_tidy_after_interrupts
 def isometry(first: np.ndarray, second: np.ndarray) -> np.ndarray | None:
     r"""
     Return ``A`` with ``A * second * A^T = first``, or ``None``.
@@ -358,6 +398,7 @@ def isometry(first: np.ndarray, second: np.ndarray) -> np.ndarray | None:
     return _array(found) if found.type() == "t_MAT" else None
 
 
+@_tidy_after_interrupts
 def isometry_of_forms(first: Sequence[np.ndarray], second: Sequence[np.ndarray]) -> np.ndarray | None:
     r"""
     Return ``A`` with ``A * second[i] * A^T = first[i]`` for all ``i``, or ``None``. The first of each is definite.
@@ -374,6 +415,7 @@ def isometry_of_forms(first: Sequence[np.ndarray], second: Sequence[np.ndarray])
     return _array(found) if found.type() == "t_MAT" else None
 
 
+@_tidy_after_interrupts
 def bernoulli(k: int) -> Any:
     r"""
     Return the Bernoulli number `B_k`.
@@ -387,6 +429,7 @@ def bernoulli(k: int) -> Any:
     return QQ(pari(k).bernfrac())
 
 
+@_tidy_after_interrupts
 def quadratic_l_value(discriminant: int, k: int) -> Any:
     r"""
     Return the rational number `L(1 - k, \chi)` for the character of a fundamental ``discriminant``.
@@ -406,6 +449,7 @@ def quadratic_l_value(discriminant: int, k: int) -> Any:
     return ZZ(value.round()) / denominator
 
 
+@_tidy_after_interrupts
 def compose(first: Sequence[int], second: Sequence[int]) -> tuple[int, ...]:
     r"""
     Return the reduced composite of two primitive positive binary forms ``(a, b, c)`` of one discriminant.

@@ -6,6 +6,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,14 @@ from sage_lattice_neighbors.genus.local.symbols import constituents, last_scales
 from sage_lattice_neighbors.genus.search.classification import Classification
 from sage_lattice_neighbors.genus.search.ledger import Description
 from sage_lattice_neighbors.genus.ties import ties
+from sage_lattice_neighbors.support.interrupts import interrupts_deferred
 from sage_lattice_neighbors.support.progress import progress_bar
+
+
+def _symbol(gram: np.ndarray, p: int) -> Any:
+    """On the wheels Sage tries imports here, which swallow an interrupt. So that waits where the symbol is quick."""
+    with interrupts_deferred() if len(gram) <= 32 and arrays.size(gram) < 1 << 20 else nullcontext():
+        return LocalGenusSymbol(arrays.to_sage(gram), p)
 
 
 class _Membership:
@@ -38,8 +46,7 @@ class _Membership:
     def _agrees(self, gram: np.ndarray, p: int, last_scale: int) -> bool:
         key = p, constituents(gram, p, last_scale)
         if key not in self._verdicts:
-            first, second = (LocalGenusSymbol(arrays.to_sage(g), p) for g in (gram, self._form.reduced))
-            self._verdicts[key] = first == second
+            self._verdicts[key] = _symbol(gram, p) == _symbol(self._form.reduced, p)
         return self._verdicts[key]
 
     def __call__(self, gram: np.ndarray) -> bool:

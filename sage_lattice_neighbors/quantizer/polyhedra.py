@@ -7,35 +7,24 @@ interrupt waits for the end of one.
 
 from __future__ import annotations
 
-import signal
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import Any
 
 from sage.rings.rational_field import QQ
 
+from sage_lattice_neighbors.support.interrupts import interrupts_deferred
 from sage_lattice_neighbors.support.sage_parts import optional
 
 _EXTRA_ROWS_AT_FIRST, _ROWS_AT_ONCE = 8, 1000
 
 
-@contextmanager
-def _interrupts_deferred() -> Iterator[None]:
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, ())
-    try:
-        signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGALRM))
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
 def _read(system: Callable[[], Any], first: Callable[[Any], Any]) -> list[list[int]]:
-    with _interrupts_deferred():
+    with interrupts_deferred():
         rows = iter(system())
     found: list[list[int]] = []
     while True:
-        with _interrupts_deferred():
+        with interrupts_deferred():
             batch = [[int(first(row)), *map(int, row.coefficients())] for row in islice(rows, _ROWS_AT_ONCE)]
         found += batch
         if len(batch) < _ROWS_AT_ONCE:
@@ -60,7 +49,7 @@ class Polytope:
 
     def __init__(self, dimension: int, start: str = "universe") -> None:
         self._ppl = optional("ppl", "passagemath-ppl", "a Delaunay or Voronoi cell")
-        with _interrupts_deferred():
+        with interrupts_deferred():
             self._dimension, self._body = dimension, self._ppl.C_Polyhedron(dimension, start)
 
     @staticmethod
@@ -68,7 +57,7 @@ class Polytope:
         """Return the convex hull."""
         hull, first = Polytope(dimension, "empty"), dimension + _EXTRA_ROWS_AT_FIRST
         for step in [vertices[:first], *([vertex] for vertex in vertices[first:])]:
-            with _interrupts_deferred():
+            with interrupts_deferred():
                 for unit, *vertex in step:
                     hull._body.add_generator(hull._ppl.point(hull._ppl.Linear_Expression(vertex, 0), unit))
                 hull._body.affine_dimension()  # PPL is lazy, and this makes it work now
@@ -77,14 +66,14 @@ class Polytope:
     def cut(self, walls: Iterable[Sequence[int]], are_equations: bool = False) -> None:
         """Intersect it with half spaces, or with their planes."""
         for constant, *slopes in walls:
-            with _interrupts_deferred():
+            with interrupts_deferred():
                 form = self._ppl.Linear_Expression(slopes, constant)
                 self._body.add_constraint(form == 0 if are_equations else form >= 0)
                 self._body.affine_dimension()
 
     def count_vertices(self) -> int:
         """Return the number of vertices, if it is bounded."""
-        with _interrupts_deferred():
+        with interrupts_deferred():
             return len(self._body.minimized_generators())
 
     def walls(self) -> list[list[int]]:
@@ -99,5 +88,5 @@ class Polytope:
         """Return it as Sage's polyhedron."""
         parents = optional("sage.geometry.polyhedron.parent", "passagemath-polyhedra", "a Voronoi cell")
         parent = parents.Polyhedra(QQ, self._dimension, backend="ppl")
-        with _interrupts_deferred():
+        with interrupts_deferred():
             return parent.element_class(parent, None, None, ppl_polyhedron=self._body)

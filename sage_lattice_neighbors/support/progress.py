@@ -67,4 +67,6 @@ def progress_bar(progress: bool | None, **options: Any) -> Any:
         warnings.simplefilter("ignore")  # tqdm warns where Jupyter has no widgets, and then prints text
         from tqdm.auto import tqdm
 
-    return tqdm(**{"delay": 0 if progress else 1, "leave": bool(progress), "miniters": 0, **options})
+    # Without tqdm's thread, in which the garbage collector could free an object of PARI.
+    bar = type("tqdm", (tqdm,), {"monitor_interval": 0})
+    return bar(**{"delay": 0 if progress else 1, "leave": bool(progress), "miniters": 0, **options})

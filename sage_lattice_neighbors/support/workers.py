@@ -3,10 +3,14 @@ Running jobs in the caller's thread, on local cores, or on the caller's executor
 
 Local workers are threads. The kernels release the GIL, so threads use every core, need no main guard and leave no
 process behind. A job must therefore not call Sage or PARI, which are not thread-safe.
+
+For that reason the garbage collector must not run in a worker either: it could free an object of PARI, whose stack
+belongs to the main thread. While jobs are in other threads it is off, and the waiting thread collects.
 """
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import threading
@@ -14,15 +18,19 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import nullcontext, suppress
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import sage_lattice_neighbors
-from sage_lattice_neighbors.kernels.words.interrupts import poll, run_until
+from sage_lattice_neighbors.kernels.words.interrupts import CollectorPause, poll, run_until
 from sage_lattice_neighbors.kernels.words.signals import guard_interrupts
 from sage_lattice_neighbors.support.arguments import whole_number
+from sage_lattice_neighbors.support.interrupts import interrupts_deferred
 
 # Without an explicit ``workers``, threads start only when the work has lasted this many seconds.
 _WARM_UP = 0.03
+_COLLECTIONS_TO_A_FULL_ONE = 100  # of the middle generation; a full one walks all of Sage
 
 
 def check_workers(workers: Any, executor: Any = None) -> int | None:
@@ -55,6 +63,12 @@ def local_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _collect_what_is_due() -> None:
+    (young, middle, old), (most_young, most_middle, _) = gc.get_count(), gc.get_threshold()
+    if young > most_young > 0:
+        gc.collect(2 if old > _COLLECTIONS_TO_A_FULL_ONE else int(middle > most_middle))
+
+
 class _WorkersLost(CancelledError, RuntimeError):
     pass
 
@@ -84,7 +98,7 @@ class _Packed(bytes):
         return _run_packed, (sage_lattice_neighbors.__version__, bytes(self))
 
 
-class Workers:
+class Workers(CollectorPause):
     r"""
     A context manager that runs jobs, and abandons those still open when it is left.
 
@@ -118,10 +132,12 @@ class Workers:
         guard_interrupts()
         return self
 
-    def __exit__(self, *exception: object) -> None:
-        self._stop.set()
-        for future in self._open:
-            future.cancel()
+    def _close(self) -> None:
+        if self._open:
+            with interrupts_deferred():
+                self._stop.set()
+                for future in self._open:
+                    future.cancel()
         if self._pool is not None:
             self._pool.shutdown()
 
@@ -140,14 +156,13 @@ class Workers:
         """
         if self._executor is not None:
             # Dask would walk through every small array of a job several times, and takes bytes as they are.
-            future = self._executor.submit(pickle.loads, pickle.dumps(_Packed(pickle.dumps((function, arguments)))))
-            self._open.add(future)
+            job = pickle.dumps(_Packed(pickle.dumps((function, arguments))))
+            future = self._start(self._executor, pickle.loads, job)
             return lambda: self._unpack(future)
         if self._threads == 1 or time.monotonic() < self._threads_from:
             return lambda: function(*arguments)
         self._pool = self._pool or ThreadPoolExecutor(self._threads)
-        future = self._pool.submit(run_until, self._stop, function, *arguments)
-        self._open.add(future)
+        future = self._start(self._pool, run_until, self._stop, function, *arguments)
         return lambda: self._wait(future)
 
     def map(self, function: Callable[..., Any], arguments: Iterable[tuple]) -> Iterator[Any]:
@@ -183,6 +198,13 @@ class Workers:
         while started:
             yield started.popleft()()
 
+    def _start(self, executor: Any, *call: Any) -> Future:
+        self._pause_collector()
+        # An interrupt can leave a lock of `threading` held. But new processes would inherit the blocked signals.
+        with interrupts_deferred() if isinstance(executor, ThreadPoolExecutor) else nullcontext():
+            self._open.add(future := executor.submit(*call))
+        return future
+
     def _unpack(self, future: Future) -> Any:
         try:
             value, error = self._wait(future)
@@ -199,10 +221,15 @@ class Workers:
         return pickle.loads(value)
 
     def _wait(self, future: Future) -> Any:
-        finished = threading.Event()
-        future.add_done_callback(lambda _: finished.set())
-        # Short waits, since a signal that reaches another thread does not wake this one.
-        while not finished.wait(0.1):
+        finished: SimpleQueue[Future] = SimpleQueue()  # unlike an event, it has no lock in Python
+        with interrupts_deferred():
+            future.add_done_callback(finished.put)
+        while True:
+            if self._has_paused:
+                _collect_what_is_due()
+            with suppress(Empty):
+                finished.get(timeout=0.1)  # short waits, since a signal that reaches another thread does not end one
+                break
             poll()
         self._open.discard(future)
         return future.result()

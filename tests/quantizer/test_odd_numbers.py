@@ -6,8 +6,10 @@ import gmpy2
 import mpmath
 import numpy as np
 import pytest
+from sage.matrix.constructor import matrix
 from sage.rings.finite_rings.integer_mod import Mod
 from sage.rings.infinity import infinity
+from sage.rings.rational_field import QQ
 from sage.rings.real_lazy import RLF
 from sage.rings.real_mpfi import RIF
 
@@ -42,3 +44,9 @@ def test_what_is_no_real_number_is_refused(x):
 def test_masked_entries_are_refused(call, entry):
     with pytest.raises(ValueError, match="masked"):
         call(np.ma.array([[entry]], mask=True))
+
+
+def test_a_basis_with_a_huge_common_denominator():
+    first, second = QQ(1) + QQ(3) ** -700, QQ(1) + QQ(5) ** -700
+    quantizer = VoronoiQuantizer.from_basis(matrix([[first, 0], [first, second]]))
+    assert list(quantizer.closest_vector([QQ(7) / 3, QQ(-8) / 3])) == [2 * first, -3 * second]

@@ -1,5 +1,6 @@
 """Interrupt every long call in turn, in one process. Arguments: the number of interrupts, and a seed."""
 
+import gc
 import os
 import random
 import subprocess
@@ -70,6 +71,6 @@ if __name__ == "__main__":
         delay = delay_of_one_interrupt(CALLS[k], rng.choice(SENDERS), rng.uniform(0.04, rng.choice((0.1, 0.5))))
         delays[k] = max(delays.get(k, 0), delay)
         time.sleep(0.01)  # a second copy of the interrupt would end the process here, or in the next lines
-        assert DefiniteLattice("A2 + D4").automorphism_group_order("pari") == 13824
+        assert gc.isenabled() and DefiniteLattice("A2 + D4").automorphism_group_order("pari") == 13824
     assert len(NeighbourGenus("K12")) == 10 and len(list(LARGE.explore(max_classes=2))) == 2
     print(" ".join(f"{delay:.1f}" for delay in delays.values()))

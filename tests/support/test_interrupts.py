@@ -79,6 +79,31 @@ for k in range({count}):
         slowest = max(slowest, time.monotonic() - start)
 print(small * small.solve_right(small.T) == small.T, slowest < 10)
 """
+AGAIN_AND_AGAIN = """
+import gc, random, time
+from sage_lattice_neighbors import DefiniteLattice
+from sage_lattice_neighbors.support.workers import Workers
+from cysignals.alarm import AlarmInterrupt, alarm
+random.seed(1)
+K12 = DefiniteLattice("K12").gram_matrix()
+
+def in_pari():
+    return DefiniteLattice(K12).automorphism_group_order("pari")
+
+def in_threads():
+    with Workers(2) as workers:
+        return sum(workers.map(abs, [(k,) for k in range(100)]))
+
+{work}()
+for _ in range({count}):
+    try:
+        alarm(1e-5 + {after} * random.random() ** 3)
+        while True:
+            {work}()
+    except AlarmInterrupt:
+        pass
+print({work}(), gc.isenabled())
+"""
 BEFORE_AN_ERROR = """
 import ctypes, functools, os, signal, time
 import sage_lattice_neighbors.exact
@@ -123,6 +148,16 @@ def test_an_alarm_in_a_linear_system_leaves_no_dangling_pointer(rank, bits, coun
 def test_an_error_of_pari_does_not_swallow_an_interrupt_that_waits(monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
     assert int(run_python(BEFORE_AN_ERROR).stdout) > 10  # cysignals loses one that comes during the error itself
+
+
+@needs_hook
+@needs_ticks
+@pytest.mark.parametrize(
+    "work, count, after, value", [("in_pari", 300, 0.02, 78382080), ("in_threads", 1000, 0.002, 4950)]
+)
+def test_alarms_in_quick_succession(work, count, after, value):
+    run = run_python(AGAIN_AND_AGAIN.format(work=work, count=count, after=after), timeout=120)
+    assert run.stdout == f"{value} True\n" and "leaked" not in run.stderr
 
 
 def test_an_alarm_in_a_callback_of_the_collector_is_not_lost():

@@ -1,3 +1,4 @@
+import gc
 import multiprocessing
 import os
 import signal
@@ -142,3 +143,52 @@ def test_control_groups_count_as_memory(tmp_path, line, files):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
     assert memory._group_limit(tmp_path / "membership", tmp_path) == 5000
+
+
+def litter():
+    for _ in range(5000):
+        (cycle := []).append(cycle)
+
+
+@pytest.mark.parametrize("has_executor", [False, True])
+def test_only_the_waiting_thread_collects_garbage(has_executor):
+    """In a worker, freeing an object of PARI would crash."""
+
+    def note(phase, _):
+        collectors.append(threading.get_ident())
+
+    collectors = []
+    with ThreadPoolExecutor(2) as executor, pools.Workers(2, executor if has_executor else None) as workers:
+        workers.submit(litter)()
+        gc.callbacks.append(note)
+        try:
+            list(workers.map(litter, [()] * 20))
+            workers.submit(int)()
+        finally:
+            gc.callbacks.remove(note)
+    assert set(collectors) == {threading.get_ident()} and gc.isenabled()
+
+
+def test_a_collector_that_was_off_stays_off():
+    gc.disable()
+    try:
+        with pools.Workers(2) as workers:
+            assert workers.submit(max, 1, 2)() == 2
+        assert not gc.isenabled()
+    finally:
+        gc.enable()
+
+
+def test_hermitian_genera_on_threads_leave_pari_alone():
+    script = """
+from sage_lattice_neighbors import HermitianLattice, NeighbourGenus
+from sage.matrix.special import identity_matrix
+from sage.rings.number_field.number_field import QuadraticField
+for d in (1, 2, 3, 5, 6, 7, 10, 11, 13, 14, 15, 17, 19, 21, 22, 23):
+    K = QuadraticField(-d)
+    genus = NeighbourGenus(HermitianLattice(identity_matrix(K, 3)), workers=2)
+    assert genus.neighbour_matrix(K.primes_above(3)[0]).nrows() == len([H.gram_matrix() for H in genus])
+print("done")
+"""
+    run = run_python(script, timeout=120)
+    assert run.stdout == "done\n" and "PARI" not in run.stderr

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,16 @@ _BATCH = 1024
 
 
 def coset_minima(
-    reduced: np.ndarray, classes: Sequence[int] | np.ndarray, count_ties: bool, workers: int | None = None
-) -> Iterator[tuple[Any, ...]]:
+    reduced: np.ndarray,
+    classes: Sequence[int] | np.ndarray,
+    count_ties: bool,
+    workers: int | None = None,
+    keep: Callable[..., Any] = lambda *batch: batch,
+) -> list[Any]:
     r"""
-    Yield for batches of classes, given as bits, the least norms, vectors of those, and which are alone up to sign.
+    Return for batches of classes, given as bits, the least norms, vectors of those, and which are alone up to sign.
 
-    The last has a meaning only with ``count_ties``.
+    The last has a meaning only with ``count_ties``. The function ``keep`` takes these three, and can save memory.
 
     EXAMPLES::
 
@@ -32,7 +36,7 @@ def coset_minima(
         sage: norms.tolist(), alone.tolist()
         ([1, 100000000000000000000, 100000000000000000001], [True, True, False])
     """
-    starts, search = range(0, len(classes), _BATCH), None
+    starts, search, kept = range(0, len(classes), _BATCH), None, []
     jobs = (
         (enumeration.coset_minima, reduced, np.array(classes[k : k + _BATCH], np.uint64), count_ties) for k in starts
     )
@@ -42,4 +46,5 @@ def coset_minima(
                 search = search or ExactSearch(reduced)
                 vectors, alone = zip(*(search.shortest_mod_2(int(word)) for word in classes[k : k + _BATCH]))
                 found = arrays.norms(reduced, np.array(vectors)), np.array(vectors), np.array(alone)
-            yield found
+            kept.append(keep(*found))
+    return kept

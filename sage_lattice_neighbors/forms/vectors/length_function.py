@@ -87,7 +87,7 @@ def lengths(form: Form) -> np.ndarray:
     on_reduced_basis = np.zeros(len(representatives), np.int64)
     for i, image in enumerate((form.basis_inverse % 2).astype(np.int64) @ (1 << np.arange(n))):
         on_reduced_basis ^= (representatives >> i & 1) * image
-    return np.concatenate([norms for norms, _, _ in coset_minima(form.reduced, on_reduced_basis, False)])[labels]
+    return np.concatenate(coset_minima(form.reduced, on_reduced_basis, False, keep=lambda norms, *_: norms))[labels]
 
 
 def fourier_transform(form: Form) -> np.ndarray:

@@ -6,6 +6,7 @@ through which cysignals raises ``KeyboardInterrupt`` and ``AlarmInterrupt``. In 
 given to :func:`run_until`. Nothing here links to cysignals, whose C interface differs between versions of Sage.
 """
 
+import gc
 import threading
 import time
 from concurrent.futures import CancelledError
@@ -89,3 +90,35 @@ class Deadline(float):
     def is_set(self):
         """Return whether the time has come."""
         return time.monotonic() >= self
+
+
+class CollectorPause:
+    r"""
+    A base of context managers that may turn the garbage collector off, and that end with their method ``_close``.
+
+    It is compiled, since an interrupt at the start of an exit in Python would leave the collector off.
+
+    EXAMPLES::
+
+        sage: import gc
+        sage: from sage_lattice_neighbors.support.workers import Workers
+        sage: with Workers(2) as workers:
+        ....:     workers.submit(gc.isenabled)()
+        False
+        sage: gc.isenabled()
+        True
+    """
+
+    _has_paused = False
+
+    def _pause_collector(self):
+        if gc.isenabled():
+            self._has_paused = True
+            gc.disable()
+
+    def __exit__(self, *exception):
+        try:
+            self._close()
+        finally:
+            if self._has_paused:
+                gc.enable()

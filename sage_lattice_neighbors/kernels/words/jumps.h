@@ -32,32 +32,28 @@ static volatile sig_atomic_t tick; /* the signal of the timer, or 0 */
 #define FROM_A_LIBRARY 0.7
 #define FROM_ANYWHERE 0.9
 
-typedef enum { OTHER, PARI, RUN_TIME } Owner; /* the run time holds the allocators of C and Python */
-
 /* The start of cysignals' state. Its macros compile these places into every module of Sage, so they do not move. */
 static volatile struct { int sig_on_count, interrupt_received, inside_signal_handler, block_sigint; } *cysigs;
-static struct { uintptr_t start, end; Owner owner; } libraries[MOST_LIBRARIES];
-static volatile sig_atomic_t library_count;
+static struct { uintptr_t start, end; } libraries[MOST_LIBRARIES]; /* the run time: the allocators of C and Python */
+static int library_count;
 static struct { double since; uintptr_t place; int number, visits, timer; pid_t process; } waiting;
 
-static Owner owner_of(uintptr_t place) {
+static int is_in_run_time(uintptr_t place) {
   for (int k = 0; k < library_count; k++)
-    if (libraries[k].start <= place && place < libraries[k].end) return libraries[k].owner;
-  return OTHER;
+    if (libraries[k].start <= place && place < libraries[k].end) return 1;
+  return 0;
 }
 
 static int note_library(struct dl_phdr_info *library, size_t size, void *unused) {
   const char *name = strrchr(library->dlpi_name, '/') ? strrchr(library->dlpi_name, '/') + 1 : library->dlpi_name;
   static const char *const run_time[] = {"libc.", "libc-", "ld-", "libpython"};
-  Owner owner = !*name ? RUN_TIME : strncmp(name, "libpari", 7) ? OTHER : PARI;
-  for (int k = 0; k < 4; k++)
-    if (!strncmp(name, run_time[k], strlen(run_time[k]))) owner = RUN_TIME;
-  for (int k = 0; owner != OTHER && k < library->dlpi_phnum && library_count < MOST_LIBRARIES; k++) {
+  int belongs = !*name; /* the program itself */
+  for (int k = 0; k < 4; k++) belongs |= !strncmp(name, run_time[k], strlen(run_time[k]));
+  for (int k = 0; belongs && k < library->dlpi_phnum && library_count < MOST_LIBRARIES; k++) {
     const ElfW(Phdr) *part = &library->dlpi_phdr[k];
-    uintptr_t start = library->dlpi_addr + part->p_vaddr;
-    if (part->p_type != PT_LOAD || !(part->p_flags & PF_X) || owner_of(start) != OTHER) continue;
-    libraries[library_count].start = start, libraries[library_count].end = start + part->p_memsz;
-    libraries[library_count].owner = owner;
+    if (part->p_type != PT_LOAD || !(part->p_flags & PF_X)) continue;
+    libraries[library_count].start = library->dlpi_addr + part->p_vaddr;
+    libraries[library_count].end = libraries[library_count].start + part->p_memsz;
     library_count++;
   }
   return 0;
@@ -81,19 +77,17 @@ static void release(void) {
   cysigs->block_sigint &= ~HELD, waiting.process = 0;
 }
 
-static int may_jump(int is_tick, const ucontext_t *context, double waited) {
+static int may_jump(const ucontext_t *context, double waited) {
 #ifdef __x86_64__
   uintptr_t place = context->uc_mcontext.gregs[REG_RIP];
 #else
   uintptr_t place = context->uc_mcontext.pc;
 #endif
-  Owner owner = owner_of(place);
   if (cysigs->block_sigint & ~HELD) return 0;
-  if (owner == PARI) return 1; /* it is written for jumps */
-  if (!is_tick) return 0;      /* an allocator sends the signal again before its result has been stored */
   waiting.visits = place - waiting.place + LOOP_BYTES < 2 * LOOP_BYTES ? waiting.visits + 1 : 1;
   waiting.place = place;
-  return waited > (owner == RUN_TIME ? FROM_ANYWHERE : waiting.visits < VISITS ? FROM_A_LIBRARY : FROM_A_LOOP);
+  if (is_in_run_time(place)) return waited > FROM_ANYWHERE;
+  return waited > (waiting.visits < VISITS ? FROM_A_LIBRARY : FROM_A_LOOP);
 }
 
 /* Return the interrupt that cysignals is to see for this signal, or 0. If it must not jump, it only takes a note. */
@@ -105,20 +99,20 @@ static int admit(int number, const ucontext_t *context, double now) {
   if (is_new || !is_in_call) release(), waiting.since = now;
   if (is_tick && is_new) return 0; /* the interrupt has been raised */
   if (!is_in_call) return waiting.number;
-  if (may_jump(is_tick, context, now - waiting.since)) {
+  if (is_tick && may_jump(context, now - waiting.since)) {
     if (cysigs->interrupt_received == waiting.number) cysigs->interrupt_received = 0; /* or the allocators echo it */
     return release(), waiting.number;
   }
   if (!is_ticking() && !start_ticks()) return number;
   cysigs->block_sigint |= HELD;
   PyErr_SetInterrupt(); /* so Python asks cysignals for it as soon as the call has ended */
-  return is_tick ? 0 : number;
+  return is_new ? number : 0; /* PARI would echo every further note */
 }
 
 /* Ticks have a signal that nobody uses: an interrupt would merge with a late tick of its own number, and be lost. */
 static void take_tick(void *state, void (*handler)(int, siginfo_t *, void *)) {
   struct sigaction action;
-  dl_iterate_phdr(note_library, NULL);
+  if (!library_count) dl_iterate_phdr(note_library, NULL);
   for (int number = (SIGRTMIN + SIGRTMAX) / 2; !tick && number < SIGRTMAX; number++) {
     if (sigaction(number, NULL, &action) || action.sa_handler != SIG_DFL) continue;
     action.sa_sigaction = handler, action.sa_flags = SA_SIGINFO | SA_RESTART;

@@ -8,10 +8,10 @@ which jumps into the main thread's stack and crashes. So echoes are dropped, and
 Python drops an exception that is raised in a finaliser or in a callback of the garbage collector. An interrupt that
 is dropped in this way is sent again.
 
-Sage lets an interrupt jump out of FLINT and GMP at any instruction. That can leave ``malloc`` locked, or a pointer to
-freed memory in a matrix or in FLINT's cache of integers, and a later call hangs or crashes. So an interrupt waits for a
-short call to end, and leaves a long one from an inner loop: see ``jumps.h``. That needs Linux.
-Everywhere, an interrupt is postponed until FLINT's allocator has returned.
+Sage lets an interrupt jump out of FLINT, GMP and PARI at any instruction. That can leave ``malloc`` locked, or a
+pointer to freed memory in a matrix or in FLINT's cache of integers, and a later call hangs or crashes. So on Linux an
+interrupt waits for a short call to end, and leaves a long one from an inner loop: see ``jumps.h``. Everywhere, it is
+postponed until FLINT's allocator has returned.
 """
 
 import os

@@ -49,9 +49,7 @@ def relevant_vectors(gram: np.ndarray, workers: int | None = None) -> np.ndarray
         sage: len(relevant_vectors(lattices.E(8)._form.reduced))
         120
     """
-    return np.vstack(
-        [vectors[alone] for _, vectors, alone in coset_minima(gram, range(1, 1 << len(gram)), True, workers)]
-    )
+    return np.vstack(coset_minima(gram, range(1, 1 << len(gram)), True, workers, lambda _, rows, alone: rows[alone]))
 
 
 def _require_rank(rank: int, largest: int, what: str) -> None:
