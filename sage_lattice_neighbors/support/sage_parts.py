@@ -1,6 +1,8 @@
 """Start Sage, whether it is a full SageMath or passagemath's wheels, and find its optional parts."""
 
+import sys
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 
 
@@ -16,7 +18,17 @@ def _start() -> ModuleType:
     ) from cause
 
 
+def _find_gap() -> None:
+    """In a virtual environment, Debian's Sage looks for GAP's library there, and crashes without it."""
+    settings = import_module("sage.env")
+    for name in ("GAP_LIB_DIR", "GAP_SHARE_DIR"):
+        folder = Path(getattr(settings, name, None) or "")
+        if folder.is_relative_to(sys.prefix) and not folder.exists():
+            setattr(settings, name, str(sys.base_prefix / folder.relative_to(sys.prefix)))
+
+
 TOP_LEVEL = _start()
+_find_gap()
 
 
 def optional(module: str, package: str, purpose: str) -> ModuleType:

@@ -206,7 +206,6 @@ def test_gap_and_magma():
     assert lattices("A1* + Z")._magma_init_(None) == "LatticeWithGram(Matrix(Rationals(), 2, 2, [1/2, 0, 0, 1]))"
     with pytest.raises(ValueError, match="positive definite"):
         lattices("A1(-1)")._magma_init_(None)
-    # A doctest hands this to GAP, which Debian's Sage finds only when it is started as sage.
     assert lattices("A2*")._gap_init_() == "[[2/3, 1/3], [1/3, 2/3]]"
 
 
