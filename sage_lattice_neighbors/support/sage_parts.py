@@ -24,7 +24,8 @@ def _find_gap() -> None:
     for name in ("GAP_LIB_DIR", "GAP_SHARE_DIR"):
         folder = Path(getattr(settings, name, None) or "")
         if folder.is_relative_to(sys.prefix) and not folder.exists():
-            setattr(settings, name, str(sys.base_prefix / folder.relative_to(sys.prefix)))
+            outside = sys.base_prefix / folder.relative_to(sys.prefix)
+            setattr(settings, name, str(outside if outside.exists() else folder))
 
 
 TOP_LEVEL = _start()
