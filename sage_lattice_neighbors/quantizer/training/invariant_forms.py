@@ -87,8 +87,8 @@ def rounded_form(forms: np.ndarray, basis: np.ndarray, distortion: float) -> np.
             rest[:k] -= np.outer(triangle[:k, k], weights[k])
         values = np.linalg.eigvalsh((columns @ weights).T.reshape(-1, n, n))
         for k in np.flatnonzero(values.min(axis=1) > 0).tolist():
-            excess = values[k] / values[k].mean() - 1
-            if (excess - np.log1p(excess)).mean() <= np.log1p(distortion):
+            ratios = values[k] / values[k].mean()
+            if (ratios - 1 - np.log(ratios)).mean() <= np.log1p(distortion):
                 chosen = arrays.integers([[int(x) for x in weights[:, k]]])
                 return arrays.product(chosen, forms.reshape(-1, n * n)).reshape(n, n)
     raise ValueError(f"doubles cannot round this lattice with a distortion of only {distortion}")
