@@ -12,7 +12,6 @@ from __future__ import annotations
 
 import gc
 import os
-import pickle
 import threading
 import time
 from collections import deque
@@ -23,10 +22,11 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 import sage_lattice_neighbors
-from sage_lattice_neighbors.kernels.words.interrupts import CollectorPause, poll, run_until
+from sage_lattice_neighbors.kernels.words.interrupts import CollectorPause, poll, run_until, set_at_once
 from sage_lattice_neighbors.kernels.words.signals import guard_interrupts
 from sage_lattice_neighbors.support.arguments import whole_number
 from sage_lattice_neighbors.support.interrupts import interrupts_deferred
+from sage_lattice_neighbors.support.parcels import packed_call, unpacked
 
 # Without an explicit ``workers``, threads start only when the work has lasted this many seconds.
 _WARM_UP = 0.03
@@ -80,24 +80,6 @@ def _other_release(cause: object) -> ValueError:
     )
 
 
-def _run_packed(release: str, job: bytes) -> tuple[bytes, Exception | None]:
-    """On a worker: the job's value or its error. So an error of the future itself says that the job did not start."""
-    if release != sage_lattice_neighbors.__version__:
-        raise ImportError(f"it runs {sage_lattice_neighbors.__version__}")
-    function, arguments = pickle.loads(job)
-    try:
-        return pickle.dumps(function(*arguments)), None
-    except Exception as error:
-        return b"", error
-
-
-class _Packed(bytes):
-    """A job that runs when it is unpickled, so that a worker of any release can take it and report what it lacks."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _run_packed, (sage_lattice_neighbors.__version__, bytes(self))
-
-
 class Workers(CollectorPause):
     r"""
     A context manager that runs jobs, and abandons those still open when it is left.
@@ -135,7 +117,7 @@ class Workers(CollectorPause):
     def _close(self) -> None:
         if self._open:
             with interrupts_deferred():
-                self._stop.set()
+                set_at_once(self._stop)
                 for future in self._open:
                     future.cancel()
         if self._pool is not None:
@@ -155,9 +137,7 @@ class Workers(CollectorPause):
             2
         """
         if self._executor is not None:
-            # Dask would walk through every small array of a job several times, and takes bytes as they are.
-            job = pickle.dumps(_Packed(pickle.dumps((function, arguments))))
-            future = self._start(self._executor, pickle.loads, job)
+            future = self._start(self._executor, *packed_call(function, arguments))
             return lambda: self._unpack(future)
         if self._threads == 1 or time.monotonic() < self._threads_from:
             return lambda: function(*arguments)
@@ -218,7 +198,7 @@ class Workers(CollectorPause):
             ) from cause
         if error:
             raise error
-        return pickle.loads(value)
+        return unpacked(value)
 
     def _wait(self, future: Future) -> Any:
         finished: SimpleQueue[Future] = SimpleQueue()  # unlike an event, it has no lock in Python

@@ -7,13 +7,14 @@ import sys
 import threading
 from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from helpers import modular_genus, modular_start, run_python
 
 import sage_lattice_neighbors
 from sage_lattice_neighbors import NeighbourGenus, VoronoiQuantizer
 from sage_lattice_neighbors.genus.search import jobs
-from sage_lattice_neighbors.support import memory
+from sage_lattice_neighbors.support import memory, parcels
 from sage_lattice_neighbors.support import workers as pools
 
 START = modular_start(11, 10)
@@ -44,6 +45,21 @@ def test_executors_change_nothing(pool, expected):
         assert results(executor=executor) == expected
 
 
+def check_that_arrays_travel(executor):
+    table = np.random.default_rng(0).integers(-100, 100, (3000, 78))
+    small = table.astype(np.int8)
+    arrays = [small, small.T, small[::2, 1:], small[:3], small[:0], small > 0, table, table.astype(object) * 10**30]
+    with pools.Workers(None, executor) as workers:
+        returned = workers.submit(list, arrays)()
+    for sent, back in zip(arrays, returned, strict=True):
+        assert back.dtype == sent.dtype and np.array_equal(back, sent) and back.flags.aligned
+
+
+def test_arrays_travel_to_another_process():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        check_that_arrays_travel(executor)
+
+
 def test_dask_with_a_worker_killed(expected):
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -64,6 +80,7 @@ def test_dask_with_a_worker_killed(expected):
         assert results(executor=Killing()) == expected and not victims
         assert results(executor=client) == expected
         assert NeighbourGenus("K12", executor=client).neighbour_matrix() == modular_genus(3, 12).neighbour_matrix()
+        check_that_arrays_travel(client)
 
 
 def test_a_script_without_a_main_guard(tmp_path):
@@ -98,7 +115,7 @@ class Altered(ThreadPoolExecutor):
 
 @pytest.mark.parametrize(
     "change",
-    [(sage_lattice_neighbors, "__version__", "0.1.0"), (pools, "_run_packed"), (jobs, "edition", lambda: 1)],
+    [(sage_lattice_neighbors, "__version__", "0.1.0"), (parcels, "_run"), (jobs, "edition", lambda: 1)],
 )
 def test_a_worker_of_another_release_is_refused(change):
     with Altered(*change) as executor, pytest.raises(ValueError, match="worker.*release"):

@@ -17,17 +17,23 @@ from cpython.exc cimport PyErr_CheckSignals
 cdef extern from *:
     """
     #include <time.h>
-    /* Taking the GIL can cost milliseconds, so each thread asks for it only 20 times a second. */
+    static unsigned alerts;
+    static void add_alert(void) { __atomic_add_fetch(&alerts, 1, __ATOMIC_RELAXED); }
+
+    /* Taking the GIL can cost milliseconds, so each thread asks for it only 20 times a second, and after an alert. */
     static int check_is_due(void) {
         static __thread double last;
+        static __thread unsigned seen;
+        unsigned given = __atomic_load_n(&alerts, __ATOMIC_RELAXED);
         struct timespec clock;
         clock_gettime(CLOCK_MONOTONIC, &clock);
         double now = clock.tv_sec + 1e-9 * clock.tv_nsec;
-        if (now - last < 0.05) return 0;
-        last = now;
+        if (now - last < 0.05 && seen == given) return 0;
+        last = now, seen = given;
         return 1;
     }
     """
+    void add_alert()
     bint check_is_due() nogil
 
 
@@ -62,6 +68,22 @@ def run_until(stop, function, *arguments):
         return function(*arguments)
     finally:
         this_thread.stop = outer
+
+
+def set_at_once(stop):
+    r"""
+    Set the event ``stop``, and make the kernels in all threads look at their events now.
+
+    EXAMPLES::
+
+        sage: from threading import Event
+        sage: from sage_lattice_neighbors.kernels.words.interrupts import set_at_once
+        sage: set_at_once(stop := Event())
+        sage: stop.is_set()
+        True
+    """
+    stop.set()
+    add_alert()
 
 
 def poll():
