@@ -426,7 +426,8 @@ def bernoulli(k: int) -> Any:
         sage: pari_calls.bernoulli(12)
         -691/2730
     """
-    return QQ(pari(k).bernfrac())
+    number = pari(k).bernfrac()  # Sage's own conversion first builds a number field
+    return QQ((int(number.numerator()), int(number.denominator())))
 
 
 @_tidy_after_interrupts

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+
+_SPARE_ENTRIES = 1 << 25  # a column has room to spare, since pages take memory only once they are written
 
 
 def narrowed(array: np.ndarray) -> np.ndarray:
@@ -21,10 +24,26 @@ def narrowed(array: np.ndarray) -> np.ndarray:
         (dtype('int16'), dtype('O'))
     """
     bits = max(int(array.max()), -int(array.min())).bit_length() if array.size else 0
-    return array.astype(next((kind for most, kind in _KINDS if bits <= most), object))
+    return array.astype(_KINDS[bits] if bits < len(_KINDS) else object)
 
 
-_KINDS = ((7, np.int8), (15, np.int16), (31, np.int32), (62, np.int64))
+_KINDS = 8 * [np.int8] + 8 * [np.int16] + 16 * [np.int32] + 31 * [np.int64]  # by the number of bits
+
+
+def rows_at(columns: Iterable[np.ndarray], chosen: Any) -> list[np.ndarray]:
+    r"""
+    Return the rows of each array at an index array, a mask or a slice.
+
+    EXAMPLES::
+
+        sage: import numpy as np
+        sage: from sage_lattice_neighbors.genus.search.columns import rows_at
+        sage: [rows.tolist() for rows in rows_at([np.arange(2r), np.eye(2r, dtype=int)], np.array([1r]))]
+        [[1], [[0, 1]]]
+    """
+    if isinstance(chosen, np.ndarray) and chosen.dtype != bool:
+        return [column.take(chosen, 0) for column in columns]  # brackets would copy short rows entry by entry
+    return [column[chosen] for column in columns]
 
 
 @cache
@@ -47,7 +66,7 @@ def triangles_of(grams: np.ndarray) -> np.ndarray:
     n = grams.shape[-1]
     if grams.shape[-2] != n:
         return narrowed(grams.reshape(-1, 2 * n * n))
-    return narrowed(grams.reshape(-1, n * n)[:, _positions(n)[0]])
+    return narrowed(grams.reshape(-1, n * n).take(_positions(n)[0], 1))
 
 
 def grams_of(triangles: np.ndarray) -> np.ndarray:
@@ -90,7 +109,7 @@ class Batch(NamedTuple):
 
     def part(self, chosen: Any) -> Batch:
         """Return the classes at an index array or a slice."""
-        return Batch._make(column[chosen] for column in self)
+        return Batch._make(rows_at(self, chosen))
 
 
 class Column:
@@ -116,9 +135,10 @@ class Column:
     def write(self, start: int, entries: np.ndarray) -> None:
         """Replace all from ``start`` on. Doing that twice does no harm, so an interrupt does none."""
         room, end = self._room, start + len(entries)
-        kind = np.promote_types(room.dtype, entries.dtype) if start else entries.dtype
+        kind = np.promote_types(room.dtype, entries.dtype) if start and room.dtype != entries.dtype else entries.dtype
         if end > len(room) or kind != room.dtype or not start:
-            room = np.empty((end + end // 4 + 16, *entries.shape[1:]), kind)
+            spare = min(3 * end, end // 4 + _SPARE_ENTRIES // max(math.prod(entries.shape[1:]), 1))
+            room = np.empty((end + spare + 16, *entries.shape[1:]), kind)
             if start:
                 room[:start] = self._room[:start]
         room[start:end] = entries

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sage_lattice_neighbors.genus.search.columns import narrowed
+from sage_lattice_neighbors.genus.search.columns import narrowed, rows_at
 
 
 class Lane(NamedTuple):
@@ -65,7 +65,7 @@ class Admission(NamedTuple):
 
     def part(self, chosen: Any) -> Admission:
         """Return the neighbours at an index array or a slice."""
-        return Admission(self.lane, *(column[chosen] for column in self[1:]))
+        return Admission(self.lane, *rows_at(self[1:], chosen))
 
 
 class Plan(NamedTuple):

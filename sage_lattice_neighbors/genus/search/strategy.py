@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
+from functools import cache, lru_cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -47,6 +48,7 @@ _ADMISSION_COST = 5  # in neighbours
 _WIDE_COST = 100  # of a neighbour in big integers, at least
 
 
+@lru_cache(1 << 12)
 def level_of(order: int) -> int:
     r"""
     Return the level of a group. Levels are narrow for small groups, of which there are few orders.
@@ -60,6 +62,7 @@ def level_of(order: int) -> int:
     return int(_LEVELS_TO_DOUBLE * math.log2(1 + math.log2(order)) + 1e-9)
 
 
+@cache
 def _log_order(level: int) -> float:
     """The natural logarithm of the largest order at a level."""
     return (2 ** ((level + 1) / _LEVELS_TO_DOUBLE) - 1) * math.log(2)
@@ -151,11 +154,11 @@ class Strategy:
         """Return the lane to open."""
         return next((lane for lane in lanes_of(primes) if lane not in plan.lanes), None)
 
-    def _job_size(self, plan: Plan, register: Register) -> int:
-        """In neighbours. It grows with the work done, up to some tenths of a second."""
+    def _job_size(self, plan: Plan, register: Register, missing: float = 0) -> int:
+        """In neighbours. It grows with the work done, and faster while much mass is missing, to tenths of a second."""
         work = plan.work + _ADMISSION_COST * len(register.ledger)
         cost = self._cost * (_WIDE_COST if register.has_wide else 1)
-        return max(1, int(min(work / 12 + 100 / cost, 40000 / cost)))
+        return max(1, int(min(max(work / 12 + 100 / cost, min(work, missing / cost) / 2.5), 40000 / cost)))
 
     def lookahead(self, plan: Plan) -> int:
         """Return the number of jobs to keep planned."""
@@ -272,7 +275,7 @@ class Strategy:
 
     def with_job(self, plan: Plan, register: Register, mass: Any) -> Plan | None:
         """Return the plan with one more job, or ``None`` if the open lanes have nothing left."""
-        size, rounds = self._job_size(plan, register), dict(plan.rounds)
+        size, rounds = self._job_size(plan, register, float(mass - register.mass) if mass else 0), dict(plan.rounds)
         admissions, waiting = self._admissions(plan, register, 1 + size // _ADMISSION_COST)
         room = size - _ADMISSION_COST * sum(len(task.parents) for task in admissions)
         tasks: list[Visit | Admission] = [*admissions]

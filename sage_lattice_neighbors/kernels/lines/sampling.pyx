@@ -9,7 +9,7 @@ is met in proportion to 1/|O(L)|, and a class has |O(L)| such pairs. So most cla
 
 from libc.string cimport memcpy, memset
 
-from sage_lattice_neighbors.kernels.lines.spaces cimport add_row, combine_rows, row_dot
+from sage_lattice_neighbors.kernels.lines.spaces cimport add_by_column, add_row, combine_rows, reflect_rows, row_dot
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
 from sage_lattice_neighbors.kernels.words.machine cimport inverse_mod, mix, next_random, residue
 
@@ -55,7 +55,7 @@ cdef class Sampler(Arena):
     cdef int eliminate(self, int dimension, Py_ssize_t columns) noexcept nogil:
         """Bring the rows without displacement to the front, and return their number. The span stays the same."""
         cdef Py_ssize_t width = self.space.width, size = 2 * width, length = width + ((columns + 7) & ~7), j
-        cdef int p = self.space.p, i = 0, k, inverse
+        cdef int p = self.space.p, i = 0, inverse
         cdef int32_t* row
         cdef int32_t* spare = self.flag + self.space.n * size
         while i < dimension:
@@ -66,10 +66,8 @@ cdef class Sampler(Arena):
                 i += 1
                 continue
             inverse = inverse_mod(row[j], p) if row[j] > 1 else 1
-            for k in range(i + 1, dimension):
-                if self.flag[k * size + j]:
-                    add_row(self.flag + k * size, row, residue(-self.flag[k * size + j] * inverse, p), length, p)
             dimension -= 1
+            add_by_column(row + size, dimension - i, size, j, row, p - inverse, length, p)
             memcpy(spare, row, length * 4)
             memcpy(row, self.flag + dimension * size, length * 4 if i < dimension else 0)
             memcpy(self.flag + dimension * size, spare, length * 4)
@@ -94,18 +92,15 @@ cdef class Sampler(Arena):
 
     cdef void multiply_by(self, int g) noexcept nogil:
         """Multiply ``element`` by a generator, or for a negative ``g`` by a reflection."""
-        cdef int n = self.space.n, p = self.space.p, i, q
-        cdef Py_ssize_t width = self.space.width
-        cdef int32_t* row
+        cdef int n = self.space.n, p = self.space.p, i
+        cdef Py_ssize_t width = self.space.width, root = (-1 - g) * width
+        if g < 0:
+            reflect_rows(self.element, n, self.space.roots + root, self.space.coroots + root, width, p)
+            return
+        cdef const int32_t* generator = self.space.generators + g * n * width
         for i in range(n):
-            row = self.element + i * width
-            if g >= 0:
-                combine_rows(self.other, row, self.space.generators + g * n * width, n, width, width, p)
-                memcpy(row, self.other, width * 4)
-            else:
-                q = residue(-row_dot(row, self.space.coroots + (-1 - g) * width, width), p)
-                if q:
-                    add_row(row, self.space.roots + (-1 - g) * width, q, width, p)
+            combine_rows(self.other, self.element + i * width, generator, n, width, width, p)
+            memcpy(self.element + i * width, self.other, width * 4)
 
     cdef void draw_element(self) noexcept nogil:
         """A short random product of generators and reflections. It may have an order that none of them has."""
@@ -180,8 +175,8 @@ cdef class Sampler(Arena):
                 smaller = self.fix(dimension, self.element, 1 + self.below(p - 1))
             elif self.order[i] < rank:
                 for j in range(dimension):
-                    self.flag[(2 * j + 1) * width] = residue(
-                        row_dot(self.flag + 2 * j * width, self.space.coroots + self.order[i] * width, width), p)
+                    self.flag[(2 * j + 1) * width] = row_dot(
+                        self.flag + 2 * j * width, self.space.coroots + self.order[i] * width, width, p)
                 smaller = self.eliminate(dimension, 1)
             else:
                 g = self.order[i] - rank

@@ -8,7 +8,10 @@ cdef extern from "lines/residues.h" nogil:
     void add_row(int32_t* a, const int32_t* b, int32_t q, size_t width, int32_t p)
     void combine_rows(int32_t* out, const int32_t* v, const int32_t* matrix, size_t rows, size_t stride, size_t width,
                       int32_t p)
-    int64_t row_dot(const int32_t* a, const int32_t* b, size_t width)
+    int32_t row_dot(const int32_t* a, const int32_t* b, size_t width, int32_t p)
+    void add_by_column(int32_t* a, size_t rows, size_t stride, size_t column, const int32_t* b, int32_t q, size_t width,
+                       int32_t p)
+    void reflect_rows(int32_t* a, size_t rows, const int32_t* root, const int32_t* coroot, size_t width, int32_t p)
 
 
 cdef class Space(Arena):
@@ -36,4 +39,5 @@ cdef class Index(Arena):
     cdef int clear(self) except -1 nogil
     cdef int grow(self, Py_ssize_t size) except -1 nogil
     cdef Py_ssize_t find(self, uint64_t key) noexcept nogil
+    cdef void expect(self, const uint64_t* keys, Py_ssize_t count) noexcept nogil
     cdef Py_ssize_t append(self, uint64_t key) except -1 nogil

@@ -12,6 +12,12 @@ from libc.string cimport memset
 from sage_lattice_neighbors.kernels.words.machine cimport inverse_mod, mix, residue
 
 
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void* address)
+
+cdef Py_ssize_t AHEAD = 12  # lookups that pass while a word comes from memory
+
+
 cdef class Space(Arena):
     r"""
     A workspace for L/pL. The roots are those that ``chamber`` has when a lattice is loaded.
@@ -51,7 +57,7 @@ cdef class Space(Arena):
     cdef int product(self, const int32_t* v, const int32_t* w) noexcept nogil:
         """Leaves the products of v with the basis in ``form``."""
         combine_rows(self.form, v, self.gram, self.n, self.width, self.width, self.modulus)
-        return residue(row_dot(self.form, w, self.width), self.modulus)
+        return row_dot(self.form, w, self.width, self.modulus)
 
     cdef bint gives_neighbours(self, const int32_t* v) noexcept nogil:
         cdef int i, outside = 0
@@ -106,6 +112,12 @@ cdef class Index(Arena):
             slot = (slot + 1) & self.mask
         return self.slots[slot]
 
+    cdef void expect(self, const uint64_t* keys, Py_ssize_t count) noexcept nogil:
+        """Fetch what later lookups of ``keys`` will read: first a slot, then its word."""
+        if count > 2 * AHEAD:
+            prefetch(self.slots + (mix(keys[2 * AHEAD]) & self.mask))
+            prefetch(self.keys + max(self.slots[mix(keys[AHEAD]) & self.mask], 0))
+
     cdef Py_ssize_t append(self, uint64_t key) except -1 nogil:
         """Number a new word. A word that comes again gets a number too, and ``find`` keeps giving its first."""
         if 2 * self.count > self.mask:
@@ -131,6 +143,7 @@ cdef class Index(Arena):
         cdef int64_t[::1] found = np.empty(keys.shape[0], np.int64)
         cdef Py_ssize_t s
         for s in range(keys.shape[0]):
+            self.expect(&keys[s], keys.shape[0] - s)
             found[s] = self.find(keys[s])
         return np.asarray(found)
 
@@ -148,6 +161,7 @@ cdef class Index(Arena):
         cdef int64_t[::1] new = np.empty(keys.shape[0], np.int64)
         cdef Py_ssize_t s, count = 0
         for s in range(keys.shape[0]):
+            self.expect(&keys[s], keys.shape[0] - s)
             if self.find(keys[s]) < 0:
                 new[count] = s
                 count += 1

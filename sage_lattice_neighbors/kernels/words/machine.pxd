@@ -27,5 +27,6 @@ cdef int64_t inverse_mod(int64_t a, int64_t m) noexcept nogil
 
 
 cdef inline int64_t residue(int64_t a, int64_t m) noexcept nogil:
-    a = leftover(a, m)
+    if <uint64_t>a + <uint64_t>m >= 2 * <uint64_t>m:  # most are small, and a division is slow
+        a = leftover(a, m)
     return a + m if a < 0 else a
