@@ -95,6 +95,20 @@ def test_colliding_fingerprints_change_nothing(monkeypatch, mask):
     assert found == expected[numbers, numbers]
 
 
+@pytest.mark.parametrize(
+    "start, count, bits",
+    [(modular_start(7, 12), 395, 64), (modular_start(11, 8), 31, 4), (f"Z4 + <{2**66}>", 30, 64)],
+)
+def test_a_task_in_pieces_finds_the_same(monkeypatch, start, count, bits):
+    def found():
+        return [M.gram_matrix() for M in NeighbourGenus(start).explore(max_classes=count)]
+
+    monkeypatch.setattr(jobs, "FINGERPRINT_MASK", 2**bits - 1)
+    whole = found()
+    monkeypatch.setattr(jobs, "_AT_ONCE", 2)
+    assert len(whole) == count and found() == whole
+
+
 def test_an_exceeded_mass_raises():
     genus = NeighbourGenus("K12")
     genus._run.mass.exact /= 10**6

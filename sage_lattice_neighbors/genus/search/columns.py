@@ -111,6 +111,11 @@ class Batch(NamedTuple):
         """Return the classes at an index array or a slice."""
         return Batch._make(rows_at(self, chosen))
 
+    @staticmethod
+    def joined(batches: Iterable[Batch]) -> Batch:
+        """Return the classes of all in turn."""
+        return Batch._make(map(np.concatenate, zip(*batches)))
+
 
 class Column:
     r"""
@@ -168,6 +173,12 @@ class Generators(NamedTuple):
         moves = np.trace(matrices, axis1=1, axis2=2) > -matrices.shape[1]
         counts = np.bincount(owners[moves], minlength=len(groups))
         return Generators(narrowed(matrices[moves]), np.cumsum(counts) - counts, counts)
+
+    @staticmethod
+    def joined(parts: Iterable[Generators]) -> Generators:
+        """Return the groups of all in turn. The parts must have no gaps, and nothing left to compute."""
+        matrices, _, counts = map(np.concatenate, zip(*parts))
+        return Generators(matrices, np.cumsum(counts) - counts, counts)
 
     def part(self, chosen: np.ndarray) -> Generators:
         """Return those of some groups, without gaps between them."""

@@ -239,7 +239,7 @@ class Search:
             duals = duals._replace(parents=numbers[duals.parents])
             fresh = np.flatnonzero((duals.parents >= 0) & (register.known.numbers(duals.fingerprints) < 0))
             duals = duals.part(fresh[seen.extend(duals.fingerprints[fresh])])
-            classes = Batch._make(map(np.concatenate, zip(classes, duals)))
+            classes = Batch.joined([classes, duals])
         self.ledger.commit(plan._replace(work_at_news=plan.work, stalls=0) if len(new) else plan, classes)
         return self._generators.keep(count, generators.part(new))
 

@@ -25,6 +25,7 @@ from sage_lattice_neighbors.kernels.words.dispatch import in_words
 
 _REVISION = 5  # raise it with any change of fingerprints that the small lattices of the edition do not show
 _FIRST_BUDGET = 1e9  # word operations: about a tenth of a second
+_AT_ONCE = 2048  # classes that a task unpacks together: each then takes some kilobytes
 SKETCHED_RANKS = range(4, 31)  # ternary forms have a search of their own; past 30 short vectors tell too little
 FINGERPRINT_MASK = (1 << 64) - 1  # tests clear bits here, to make fingerprints collide
 
@@ -178,6 +179,10 @@ class Visited(NamedTuple):
     are_spent: np.ndarray  # for each parent, whether it has no more lines
 
 
+def _pieces(count: int) -> list[np.ndarray]:
+    return np.array_split(np.arange(count), count // _AT_ONCE + 1)
+
+
 def visit(
     engine: Engine, p: int, triangles: np.ndarray, are_wide: np.ndarray, generators: Generators, requests: np.ndarray
 ) -> Visited:
@@ -194,6 +199,12 @@ def visit(
         sage: found.fingerprints.tolist() == classes.fingerprints.tolist(), found.are_spent.tolist()
         (True, [True])
     """
+    if len(triangles) > _AT_ONCE:
+        parts = []
+        for own in _pieces(len(triangles)):
+            part = visit(engine, p, triangles[own], are_wide[own], generators.part(own), requests[own])
+            parts.append(part._replace(owners=narrowed(own[part.owners])))
+        return Visited._make(map(np.concatenate, zip(*parts)))
     grams = grams_of(triangles)
     if len(missing := np.flatnonzero(generators.counts < 0)):
         generators = generators.completed(missing, engine.describe(grams_of(triangles[missing]))[1])
@@ -217,14 +228,21 @@ def admit(
         sage: admit(Engine((0, 0, 1)), 5r, Z2, np.array([[1r, 7r]]), [Z2], False)
         ()
     """
-    grams = engine.neighbours(grams_of(triangles), vectors.astype(np.int64), p)
-    new = np.arange(len(grams))
-    if rivals:
-        new = new[[not any(engine.is_isometric(gram, x) for x in grams_of(own)) for gram, own in zip(grams, rivals)]]
-    if not len(new):
-        return ()
-    classes, generators = engine.describe(grams[new])
-    return classes._replace(parents=new), generators, engine.duals(classes) if with_duals else None
+    batches, groups, duals, count = [], [], [], 0
+    for new in _pieces(len(vectors)):
+        grams = engine.neighbours(grams_of(triangles[new]), vectors[new].astype(np.int64), p)
+        if rivals:
+            kept = [not any(engine.is_isometric(gram, x) for x in grams_of(rivals[k])) for gram, k in zip(grams, new)]
+            grams, new = grams[kept], new[kept]
+        if len(new):
+            classes, generators = engine.describe(grams)
+            batches.append(classes._replace(parents=new))
+            groups.append(generators)
+            if with_duals:
+                own = engine.duals(classes)
+                duals.append(own._replace(parents=own.parents + count))
+            count += len(new)
+    return (Batch.joined(batches), Generators.joined(groups), Batch.joined(duals) if duals else None) if count else ()
 
 
 def whole_fingerprints(rule: Sequence[int], triangles: np.ndarray) -> np.ndarray | None:
