@@ -4,7 +4,7 @@ import sys
 
 from common import chosen, classified_by, header, other_python, row, scrambled
 
-GENERA = ["E8+D6+<40>", "E8+E7+<76>", "E8+E6+A2+<18>"]
+GENERA = ["E8+D6+<40>", "E8+E6+<90>", "E8+E7+<76>", "E8+D7+<60>", "E8+E6+A2+<18>"]
 
 if __name__ == "__main__":
     python = other_python()
