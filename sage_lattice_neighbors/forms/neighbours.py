@@ -54,11 +54,14 @@ def require_listable(rank: int, p: int) -> None:
         sage: require_listable(24, 3)
         Traceback (most recent call last):
         ...
-        ValueError: a lattice of rank 24 has about 10^10 neighbours at 3, too many to list
+        ValueError: a lattice of rank 24 has about 10^10 neighbours at 3, too many to list; the limit is 2^26 lines
     """
     if not isotropic.can_list(rank, p):
         size = ZZ(isotropic.line_count(rank, p)).ndigits() - 1
-        raise ValueError(f"a lattice of rank {rank} has about 10^{size} neighbours at {p}, too many to list")
+        limit = "rank 32" if p == 2 else "2^26 lines"
+        raise ValueError(
+            f"a lattice of rank {rank} has about 10^{size} neighbours at {p}, too many to list; the limit is {limit}"
+        )
 
 
 def require_few_orbits(rank: int, p: int, order: int) -> None:
@@ -72,7 +75,7 @@ def require_few_orbits(rank: int, p: int, order: int) -> None:
         sage: require_few_orbits(24, 3, 2)
         Traceback (most recent call last):
         ...
-        ValueError: a lattice of rank 24 has about 10^10 neighbours at 3, too many to list
+        ValueError: a lattice of rank 24 has about 10^10 neighbours at 3, too many to list; the limit is 2^26 lines
     """
     if not (choice.has_keys(rank, p) and p**rank <= choice.MOST_WEYL_ORBITS * order):
         require_listable(rank, p)

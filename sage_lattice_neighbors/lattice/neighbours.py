@@ -6,15 +6,21 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from sage_lattice_neighbors.exact import arrays
 from sage_lattice_neighbors.forms.form import Form
 from sage_lattice_neighbors.forms.neighbours import neighbour_count, neighbour_gram, neighbour_vectors
 from sage_lattice_neighbors.lattice.definite import DefiniteLattice, embedding_of, form_of, lattice_of, scale_of
 
+_MOST_POSITIONS = 1 << 32  # more than the 2-neighbours in rank 32
+
 
 class Neighbours:
     r"""
     The neighbours of a lattice in its genus. They are built as they are iterated over.
+
+    An index builds only its own neighbour, but runs through the lines before it: to see many, iterate or take a slice.
 
     EXAMPLES::
 
@@ -44,21 +50,31 @@ class Neighbours:
     def __repr__(self) -> str:
         return f"The {self._p}-neighbours of {self._lattice}" + (", up to symmetry" if self._up_to_symmetry else "")
 
+    def _vectors(self) -> Iterator[np.ndarray]:
+        return neighbour_vectors(form_of(self._lattice), self._p, self._up_to_symmetry)
+
+    def _at(self, v: np.ndarray) -> DefiniteLattice:
+        form = form_of(self._lattice)
+        if not self._ambient:
+            return lattice_of(Form(neighbour_gram(form.reduced, v, self._p)), scale_of(self._lattice))
+        [vector] = embedding_of(self._lattice).vectors(arrays.product(v[None], form.basis))
+        return self._lattice.neighbour(vector, self._p, ambient=True)
+
     def __iter__(self) -> Iterator[DefiniteLattice]:
-        form, scale = form_of(self._lattice), scale_of(self._lattice)
-        for v in neighbour_vectors(form, self._p, self._up_to_symmetry):
-            if self._ambient:
-                [vector] = embedding_of(self._lattice).vectors(arrays.product(v[None], form.basis))
-                yield self._lattice.neighbour(vector, self._p, ambient=True)
-            else:
-                yield lattice_of(Form(neighbour_gram(form.reduced, v, self._p)), scale)
+        return (self._at(v) for v in self._vectors())
 
     def __len__(self) -> int:
         return neighbour_count(form_of(self._lattice), self._p, self._up_to_symmetry)
 
     def __getitem__(self, index: Any) -> Any:
         positions = range(len(self))[index]
-        if isinstance(positions, range):
-            first = list(islice(self, max(positions, default=0) + 1))
-            return [first[i] for i in positions]
-        return next(islice(self, positions, None))
+        if not isinstance(positions, range):
+            return self._chosen(range(positions, positions + 1))[0]
+        return self._chosen(positions) if positions.step > 0 else self._chosen(positions[::-1])[::-1]
+
+    def _chosen(self, positions: range) -> list[DefiniteLattice]:
+        if not positions:
+            return []
+        if positions[-1] >= _MOST_POSITIONS:
+            raise ValueError(f"an index into the neighbours must be below 2^32, not {positions[-1]}")
+        return [self._at(v) for v in islice(self._vectors(), positions[0], positions[-1] + 1, positions.step)]

@@ -7,7 +7,7 @@ from sage.matrix.constructor import matrix
 from sage.matrix.special import diagonal_matrix
 from sage.rings.integer_ring import ZZ
 
-from sage_lattice_neighbors import NeighbourGenus
+from sage_lattice_neighbors import DefiniteLattice, NeighbourGenus
 
 # The lower triangles of the thesis's two tables, which count orbits. The first has its row K6 corrected.
 COXETER_TODD = """1; 1 5; 0 1 4; 0 1 1 7; 0 1 0 1 5; 0 1 0 0 1 1; 0 0 1 1 1 0 6; 0 0 0 1 0 0 1 4; 0 0 0 1 1 0 0 1 4;
@@ -105,6 +105,20 @@ def test_the_largest_primes(name, p):
     if len(genus) < 10:
         assert genus.hecke_operator(p).commutator(genus.hecke_operator(5)) == 0
     assert all(lattice in genus for lattice in genus[0].neighbours(p)[:20])
+
+
+@pytest.mark.parametrize("index", [0, 7, -1, slice(3, 11, 2), slice(None, None, -3), slice(9, 2, -1), slice(5, 5)])
+def test_an_index_builds_only_its_own_neighbours(monkeypatch, index):
+    neighbours = DefiniteLattice("A2 + <22>").neighbours(13, ambient=True)
+    expected, built, build = list(neighbours)[index], [], DefiniteLattice.neighbour
+    monkeypatch.setattr(DefiniteLattice, "neighbour", lambda *x, **y: built.append(x) or build(*x, **y))
+    assert neighbours[index] == expected
+    assert len(built) == (len(expected) if isinstance(index, slice) else 1)
+
+
+def test_an_index_out_of_reach_is_refused():
+    with pytest.raises(ValueError, match=r"below 2\^32"):
+        DefiniteLattice("Z16").neighbours(5)[-1]
 
 
 @pytest.mark.parametrize("call", ["hecke_eigenvalues", "hecke_operator", "neighbour_matrix"])
