@@ -58,7 +58,7 @@ def require_listable(rank: int, p: int) -> None:
     """
     if not isotropic.can_list(rank, p):
         size = ZZ(isotropic.line_count(rank, p)).ndigits() - 1
-        limit = "rank 32" if p == 2 else "2^26 lines"
+        limit = f"rank {isotropic.LARGEST_RANK}" if p == 2 else f"2^{math.log2(isotropic.MOST_LINES):g} lines"
         raise ValueError(
             f"a lattice of rank {rank} has about 10^{size} neighbours at {p}, too many to list; the limit is {limit}"
         )
