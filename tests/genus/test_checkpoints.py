@@ -14,6 +14,7 @@ from sage_lattice_neighbors import NeighbourGenus
 from sage_lattice_neighbors.genus.search import jobs
 from sage_lattice_neighbors.genus.search.checkpoint import Checkpoint
 from sage_lattice_neighbors.genus.search.coordinator import Search
+from sage_lattice_neighbors.genus.search.ledger import Ledger
 
 START = modular_start(7, 12)
 RUN = f"""
@@ -67,6 +68,19 @@ def test_an_alarm_saves(tmp_path):
     assert_interruptible(genus.class_number, 0.15)
     assert NeighbourGenus(START, checkpoint=tmp_path / "run.sqlite").missing_mass() == genus.missing_mass()
     assert resumes(tmp_path / "run.sqlite")
+
+
+def test_a_save_writes_only_the_new_classes(tmp_path, monkeypatch):
+    counts, records = [], Ledger.class_records
+
+    def counted(ledger, start=0):
+        counts.append(len(found := records(ledger, start)))
+        return found
+
+    monkeypatch.setattr(Checkpoint, "is_due", lambda self: True)
+    monkeypatch.setattr(Ledger, "class_records", counted)
+    assert len(NeighbourGenus(START, checkpoint=tmp_path / "run.sqlite")) == 395
+    assert sum(counts) == 395 and sum(map(bool, counts)) > 5
 
 
 @pytest.fixture

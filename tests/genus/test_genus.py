@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from helpers import assert_interruptible, grams, modular_genus, modular_start, scrambled, seeds
 from hypothesis import assume, given, settings
@@ -6,6 +8,7 @@ from sage.misc.persist import dumps, loads
 from sage.quadratic_forms.genera.genus import Genus, genera
 from sage.quadratic_forms.quadratic_form import QuadraticForm
 from sage.rings.rational_field import QQ
+from tqdm import tqdm
 
 from sage_lattice_neighbors import DefiniteLattice, NeighborGenus, NeighbourGenus
 from sage_lattice_neighbors.genus.search import jobs, strategy
@@ -107,6 +110,18 @@ def test_a_task_in_pieces_finds_the_same(monkeypatch, start, count, bits):
     whole = found()
     monkeypatch.setattr(jobs, "_AT_ONCE", 2)
     assert len(whole) == count and found() == whole
+
+
+def test_the_progress_bar_tells_the_truth_about_the_missing_classes(monkeypatch):
+    texts = []
+    monkeypatch.setattr(tqdm, "set_description_str", lambda self, text, refresh: texts.append(text))
+    genus = NeighbourGenus(modular_start(7, 12), progress=True)
+    assert len(genus) == 395
+    orders, shown = [found.order for found in genus._run.found], "\n".join(texts)
+    counts = re.findall(r"(\d+) classes, at least (\d+) more", shown)
+    bounds = re.findall(r"(\d+) classes, the rest with groups of order (\S+) or more", shown)
+    assert counts and all(int(found) + int(more) <= 395 for found, more in counts)
+    assert bounds and all(min(orders[int(found) :]) >= 0.995 * float(least) for found, least in bounds)  # three digits
 
 
 def test_an_exceeded_mass_raises():

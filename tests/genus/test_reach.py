@@ -1,9 +1,10 @@
 """The classifications that take up to a minute or two."""
 
+import sys
 from collections import Counter
 
 import pytest
-from helpers import modular_start, niemeier_genus, scrambled
+from helpers import modular_start, niemeier_genus, run_python, scrambled
 from sage.rings.rational_field import QQ
 
 from sage_lattice_neighbors import DefiniteLattice, NeighbourGenus
@@ -54,6 +55,22 @@ def test_level_11_in_rank_12():
     assert genus.mass() == QQ("571246055535605/37838389248")
     assert Counter(lattice.minimum() for lattice in genus) == {2: 27193, 4: 40036, 6: 94}
     assert genus.automorphism_group_orders().count(2) == 16613
+
+
+PEAK_MEMORY = f"""
+from sage_lattice_neighbors import NeighbourGenus
+def peak():
+    return 1024 * next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM"))
+len(NeighbourGenus({[list(row) for row in modular_start(7, 12)]}, workers=2))
+before = peak()
+print(len(NeighbourGenus({[list(row) for row in modular_start(23, 10)]}, workers=2)), peak() - before)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak of memory from /proc")
+def test_level_23_in_rank_10_takes_under_600_bytes_a_class():
+    classes, growth = map(int, run_python(PEAK_MEMORY, check=True).stdout.split())
+    assert classes == 261837 and growth < 600 * classes
 
 
 def test_level_3_in_rank_18():
