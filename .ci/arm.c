@@ -12,7 +12,7 @@
 #include "words/residues.h"
 #include "sieve/rows.h"
 #include "sketches/ball.h"
-#include "vectors/tally.h"
+#include "vectors/tree.h"
 
 enum { POINTS = 1024, COUNTED = 11 };
 static uint64_t state, digest;
@@ -95,7 +95,7 @@ static int count_leaf(Tree *tree, double norm) { return ((int64_t *)tree->contex
 /* Closest vectors and counts by rounded norm of a random lattice, each checked by the walk. */
 static void search(int n, int eager) {
   static double mu[SIDE * SIDE], columns[SIDE * SIDE], height[SIDE], rest[32 * SIDE], work[2 * SIDE * SIDE];
-  static double targets[SIDE * TILE], u[SIDE * TILE], x[SIDE * TILE], batches[1 << 17];
+  static double targets[SIDE * TILE], u[SIDE * TILE], x[SIDE * TILE];
   static float short_mu[SIDE * SIDE], short_height[SIDE], offset[SIDE * TILE], nodes[SIDE + 1][2 * SIDE * ROW];
   double change[SIDE * SIDE], point[SIDE], centre[SIDE], distance[TILE], cap[TILE], margin[TILE];
   for (int i = 0; i < n; i++) {
@@ -129,9 +129,9 @@ static void search(int n, int eager) {
 
   int64_t walked[COUNTED] = {-1}, tallied[COUNTED] = {0};
   tree.centre = NULL, tree.visit = count_leaf, tree.context = walked, tree.bound = 4.25;
-  Tally tally = {.tree = &tree, .mu = mu, .counts = tallied, .past = COUNTED - 1, .row = 64, .batches = batches};
-  memset(batches, 0, sizeof batches);
-  assert(!walk_tree(&tree) && !tally_below(&tally, n, 1) && !memcmp(walked + 1, tallied + 1, 3 * 8) && tallied[3]);
+  assert(!walk_tree(&tree));
+  tree.counts = tree.context = tallied;
+  assert(!walk_tree(&tree) && !memcmp(walked + 1, tallied + 1, 3 * 8) && tallied[3]);
   absorb(tallied, sizeof tallied);
 }
 

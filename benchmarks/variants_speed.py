@@ -13,7 +13,7 @@ from sage_lattice_neighbors.forms.vectors.exact_search import ExactSearch
 from sage_lattice_neighbors.forms.vectors.short_vectors import vectors_up_to
 from sage_lattice_neighbors.kernels.lines.neighbours import reduced_neighbours
 from sage_lattice_neighbors.kernels.sieve.mlll import sieve
-from sage_lattice_neighbors.kernels.vectors import counting, reduction
+from sage_lattice_neighbors.kernels.vectors import reduction
 from sage_lattice_neighbors.lattice.definite import form_of
 
 
@@ -25,9 +25,9 @@ def compare(task: str, special: Callable[[], Any], other: str, general: Callable
 
 if __name__ == "__main__":
     form, rng = form_of(DefiniteLattice(scrambled("BW16"))), np.random.RandomState(0)
-    gram, one = form.reduced, np.ones(1, np.int64)
+    gram = form.reduced
     points, rows = rng.random_sample((1000, 16)), rng.randint(-99, 99, (200, 16))
-    quantizer, zeros = VoronoiQuantizer(gram), np.zeros((16, 1), np.int64)
+    quantizer = VoronoiQuantizer(gram)
     lifts = np.array([v for v, _ in zip(neighbours.Lines(form, 3, False), range(200))])
     header("task, on BW16", "seconds", "beside", "seconds", "ratio")
     compare(
@@ -35,12 +35,6 @@ if __name__ == "__main__":
         lambda: vectors_up_to(gram, 4),
         "rational search",
         lambda: list(ExactSearch(gram).points_in_balls([([0] * 16, 4)])),
-    )
-    compare(
-        "tally: count up to norm 10",
-        lambda: counting.count_by_norm(gram, 10),
-        "walk",
-        lambda: counting.count_by_class(gram, 10, zeros, one, 1, 0),
     )
     compare(
         "lanes: 1000 closest vectors",

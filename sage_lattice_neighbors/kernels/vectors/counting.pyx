@@ -4,28 +4,11 @@ Counting the lattice points in a ball by their norms, without storing them.
 
 import numpy as np
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t
 
 from sage_lattice_neighbors.kernels.vectors.enumeration cimport Tree, Walk
 from sage_lattice_neighbors.kernels.vectors.shares cimport is_own
 from sage_lattice_neighbors.kernels.words.machine cimport overflow, quotient, residue
-
-
-cdef extern from "vectors/tally.h" nogil:
-    enum:
-        TALLY_SPARE
-
-    ctypedef struct Tally:
-        Tree* tree
-        const double* mu
-        int64_t* counts
-        double past
-        Py_ssize_t row
-        double* batches
-        uint64_t share, shares, seen
-
-    Py_ssize_t tally_offset(Py_ssize_t row, Py_ssize_t k)
-    int tally_below(Tally* tally, Py_ssize_t k, Py_ssize_t size) except -1
 
 
 cdef class Census(Walk):
@@ -72,6 +55,11 @@ cdef int meet_class(Tree* tree, double norm) except -1 nogil:
     return (<Census>tree.context).meet(<int64_t>(norm * (<Census>tree.context).square + 0.5))
 
 
+cdef int meet_pair(Tree* tree, double norm) except -1 nogil:
+    tree.counts[<int64_t>(norm + 0.5)] += 2
+    return 0
+
+
 cdef int opens(Tree* tree, double _norm) except -1 nogil:
     return is_own(tree, (<Census>tree.context).share, (<Census>tree.context).shares)
 
@@ -87,24 +75,17 @@ def count_by_norm(const int64_t[:, ::1] gram, int64_t bound, int share=0, int sh
         sage: count_by_norm(np.eye(2, dtype=np.int64), 5).tolist()
         [1, 4, 4, 0, 4, 8]
     """
-    cdef Py_ssize_t n = gram.shape[0], i, j
-    cdef Walk walk = Walk(n)
+    cdef Census walk = Census(gram.shape[0])
     walk.load_gram(gram)
     walk.limit(bound)
-    for i in range(n):
-        for j in range(i):
-            walk.tree.work[i * n + j] = walk.columns[j * n + i]
-    counts = np.zeros(bound + 2, np.int64)
+    counts = np.zeros(bound + 1, np.int64)
     cdef int64_t[::1] view = counts
-    cdef Tally tally
-    tally.tree, tally.mu, tally.counts, tally.past = &walk.tree, walk.tree.work, &view[0], bound + 1
-    tally.row = TALLY_SPARE + max(1, min(120, (1 << 20) // (n * n)))
-    tally.batches = <double*>walk.take(tally_offset(tally.row, n + 1) * 8)
-    tally.share, tally.shares, tally.seen, walk.tree.gate_depth = share, shares, 0, depth
+    walk.share, walk.shares, walk.tree.gate_depth = share, shares, depth
+    walk.tree.visit, walk.tree.gate, walk.tree.counts = meet_pair, opens, &view[0]
     with nogil:
-        tally_below(&tally, n, 1)
+        walk.run()
     view[0] = share == 0
-    return counts[:bound + 1]
+    return counts
 
 
 def count_by_class(const int64_t[:, ::1] gram, int64_t bound, characters, moduli, int64_t divisor, int64_t offset,

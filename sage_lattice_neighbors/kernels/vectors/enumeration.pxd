@@ -18,6 +18,7 @@ cdef extern from "vectors/tree.h" nogil:
         int (*gate)(Tree*, double) except -1 nogil
         int (*check)() except -1 nogil
         void* context
+        int64_t* counts
         int patience
 
 
