@@ -25,8 +25,8 @@ from sage.rings.rational_field import QQ
 
 from sage_lattice_neighbors.exact import arrays
 from sage_lattice_neighbors.forms.form import inverse_of
-from sage_lattice_neighbors.kernels.cells.distances import circumsphere, coloured_pairs, first_leaves, pairs_of, power
-from sage_lattice_neighbors.kernels.cells.pairs import pair_search
+from sage_lattice_neighbors.kernels.cells.distances import circumsphere, coloured_pairs, power
+from sage_lattice_neighbors.kernels.cells.pairs import first_leaves, pair_search, pairs_of
 from sage_lattice_neighbors.kernels.cells.subsets import Orbits, facets_of_facet, members
 from sage_lattice_neighbors.quantizer.cells.hulls import (
     Flag,
@@ -90,7 +90,7 @@ class Face:
         """The group of all congruences."""
         key, count = self.key, self.count
         return Symmetries(
-            lambda marks: pair_search(pairs_of(key, count), _everything(count), marks), np.zeros(count, int)
+            lambda marks: pair_search(pairs_of(key, count), marks), np.zeros(count, int)
         )
 
     @cached_property
