@@ -103,9 +103,6 @@ static void search(int n, int eager) {
     for (int j = 0; j < i; j++) short_mu[i * n + j] = columns[j * n + i] = mu[i * n + j] = uniform() - 0.5;
     for (int j = 0; j < n; j++) change[i * n + j] = uniform();
   }
-  Lanes versions[3];
-  find_lanes(versions);
-  const Lanes lanes = versions[vector_bits >> 8];
   Block block = {.n = n, .mu = mu, .height = height, .rest = rest, .short_mu = short_mu, .short_height = short_height,
                  .guess = n / 20.0, .growth = 1 + 2.0 / n, .eager = eager, .widest_margin = 1, .check = never};
   Tree tree = {.n = n, .gate_depth = -1, .mu = columns, .height = height, .x = point, .work = work, .check = never};
@@ -113,10 +110,10 @@ static void search(int n, int eager) {
   for (int t = 0; t < n * TILE; t++) targets[t] = 8 * uniform() - 4;
   const Tile tile = {TILE, vector_bits};
   combine_tile(&tile, u, targets, change, n, n, 0, NULL, 0);
-  lanes.measure(&block, u, x, 1, offset, distance);
+  measure_lanes(vector_bits, &block, u, x, 1, offset, distance);
   for (int t = 0; t < TILE; t++) margin[t] = 1e-4, cap[t] = distance[t] + margin[t];
-  assert(!lanes.search(&block, TILE, offset, cap, margin, x));
-  lanes.measure(&block, u, x, 0, offset, distance);
+  assert(!search_lanes(vector_bits, &block, TILE, offset, cap, margin, x));
+  measure_lanes(vector_bits, &block, u, x, 0, offset, distance);
   absorb(x, n * TILE * 8), absorb(distance, sizeof distance);
   for (int t = 0; t < TILE; t++) {
     for (int k = 0; k < n; k++) {

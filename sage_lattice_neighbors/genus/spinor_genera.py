@@ -15,16 +15,7 @@ from sage_lattice_neighbors.genus.hecke.edges import Edges
 from sage_lattice_neighbors.genus.hecke.jobs import Operator
 from sage_lattice_neighbors.genus.hecke.operators import good_places
 from sage_lattice_neighbors.genus.hecke.weight import Weight
-
-
-def _joined(labels: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """The labels of a partition, each the least member of its part, once some pairs are joined."""
-    while (labels[left] != labels[right]).any():
-        ends = labels[left], labels[right]
-        np.minimum.at(labels, np.maximum(*ends), np.minimum(*ends))
-        while (labels[labels] != labels).any():
-            labels = labels[labels]
-    return labels
+from sage_lattice_neighbors.kernels.symmetry.spheres import join_orbits
 
 
 def spinor_labels(edges: Edges) -> list[int]:
@@ -36,8 +27,8 @@ def spinor_labels(edges: Edges) -> list[int]:
             continue
         edges.require_room(Operator(place), 40)
         block = edges.block(Operator(place))
-        firsts = (np.cumsum(block.sizes) - block.sizes).repeat(block.sizes)
-        labels = _joined(labels, block.columns[firsts], block.columns)
+        firsts, ends = (np.cumsum(block.sizes) - block.sizes).repeat(block.sizes), block.columns.astype(np.int64)
+        join_orbits(labels, ends[firsts], ends)
         if kind.start.rank() > 2:
             break
         signs = np.zeros(len(block.counts), int)  # an improper automorphism of one class joins all orientations
@@ -46,8 +37,8 @@ def spinor_labels(edges: Edges) -> list[int]:
             entries = dict(zip(zip(twisted.rows.tolist(), twisted.columns.tolist()), twisted.counts.tolist()))
             signs[:] = [entries.get(key, 0) for key in zip(block.rows.tolist(), block.columns.tolist())]
         for shift, are_met in ((0, block.counts + signs > 0), (h, block.counts - signs > 0)):
-            rows, columns = block.rows[are_met], block.columns[are_met] + shift
-            proper = _joined(proper, np.append(rows, rows + h), np.append(columns, (columns + h) % (2 * h)))
+            rows, columns = block.rows[are_met], ends[are_met] + shift
+            join_orbits(proper, np.append(rows, rows + h), np.append(columns, (columns + h) % (2 * h)))
         if not proper.any():
             break
     return labels.tolist()

@@ -13,7 +13,7 @@ import numpy as np
 from sage_lattice_neighbors.exact import arrays
 from sage_lattice_neighbors.forms.form import Form, inverse_of
 from sage_lattice_neighbors.forms.vectors.short_vectors import vectors_up_to
-from sage_lattice_neighbors.kernels.proofs.bounds import refined_hash
+from sage_lattice_neighbors.kernels.proofs.bounds import Cells
 
 _LARGE_PRIME = (1 << 61) - 1
 
@@ -31,7 +31,7 @@ def pattern(gram: np.ndarray, pairs: int = 64, products: int = 1 << 17) -> int:
         bound = max(bound + step, bound * int(64 * (1.2 * pairs / count) ** (2 / len(gram))) // 64)
     vectors, norms = (x[found[1] <= np.sort(found[1])[pairs - 1]] for x in found)
     pairings = arrays.product(vectors, gram) & 0xFFFF
-    return refined_hash(vectors, pairings, (norms % _LARGE_PRIME).astype(np.int64), 2 * products // len(vectors))
+    return Cells(vectors, pairings, (norms % _LARGE_PRIME).astype(np.int64), 0, 2 * products // len(vectors)).digest
 
 
 def _refined(sets: list[list[int]], grams: Grams, products: int) -> list[list[int]]:

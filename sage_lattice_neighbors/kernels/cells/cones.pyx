@@ -13,7 +13,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
-from sage_lattice_neighbors.kernels.words.machine cimport lowest_bit
+from sage_lattice_neighbors.kernels.words.machine cimport listed, lowest_bit
 
 ctypedef fused Number:
     int64_t
@@ -51,18 +51,6 @@ cdef int combine(Number[:, ::1] rows, Number[::1] values, Py_ssize_t out, Py_ssi
         rows[out, j] = rows[out, j] // common
     values[out] = 0
     return 0
-
-
-cdef int listed(int* out, const uint64_t* row, int words) noexcept nogil:
-    """The members of a set, and their number."""
-    cdef int count = 0, w
-    cdef uint64_t rest
-    for w in range(words):
-        rest = row[w]
-        while rest:
-            out[count] = 64 * w + lowest_bit(rest)
-            count, rest = count + 1, rest & (rest - 1)
-    return count
 
 
 cdef Py_ssize_t on_most_walls(int* near, const uint64_t[:, ::1] blocks, const int* walls, int count,

@@ -5,11 +5,11 @@ Sets of vertices as rows of bits: their orbits under permutations, and the facet
 import numpy as np
 
 from libc.stdint cimport uint64_t
-from libc.string cimport memcmp, memcpy, memset
+from libc.string cimport memcpy, memset
 
-from sage_lattice_neighbors.kernels.words.index cimport Index
+from sage_lattice_neighbors.kernels.words.index cimport Rows
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
-from sage_lattice_neighbors.kernels.words.machine cimport Arena, lowest_bit, mix
+from sage_lattice_neighbors.kernels.words.machine cimport listed, lowest_bit
 
 
 cdef extern from * nogil:
@@ -38,22 +38,11 @@ def members(const uint64_t[::1] row):
         sage: members(np.array([5, 1], np.uint64)).tolist()
         [0, 2, 64]
     """
-    cdef int size = 0, w
-    cdef uint64_t rest
-    for w in range(row.shape[0]):
-        size += count_bits(row[w])
-    found = np.empty(size, np.intc)
-    cdef int[::1] view = found
-    size = 0
-    for w in range(row.shape[0]):
-        rest = row[w]
-        while rest:
-            view[size] = 64 * w + lowest_bit(rest)
-            size, rest = size + 1, rest & (rest - 1)
-    return found
+    cdef int[::1] found = np.empty(64 * len(row), np.intc)
+    return np.array(found[:listed(&found[0], &row[0], len(row))])
 
 
-cdef class Orbits(Arena):
+cdef class Orbits(Rows):
     r"""
     A growing union of orbits of sets, under the permutations ``generators``.
 
@@ -67,31 +56,10 @@ cdef class Orbits(Arena):
     """
 
     cdef const int[:, ::1] generators
-    cdef int words
-    cdef Py_ssize_t count, room
-    cdef uint64_t* sets  # has room for one more
-    cdef Index index
 
     def __init__(self, const int[:, ::1] generators):
-        self.generators, self.words, self.index = generators, (generators.shape[1] + 63) // 64, Index()
-        self.sets = <uint64_t*>self.take(self.words * 8)
-
-    cdef int keep_last(self) except -1:
-        """Keep the set behind the last one, if it is new. Where another has its hash, it takes the next free one."""
-        cdef const uint64_t* row = self.sets + self.count * self.words
-        cdef uint64_t key = 0
-        cdef int w
-        for w in range(self.words):
-            key = mix(key + row[w])
-        while self.index.add(key) < self.count:
-            if memcmp(self.sets + self.index.find(key) * self.words, row, self.words * 8) == 0:
-                return 0
-            key += 1
-        self.count += 1
-        if self.count > self.room:
-            self.room = 2 * self.count
-            self.sets = <uint64_t*>self.resize(self.sets, (self.room + 1) * self.words * 8)
-        return 0
+        Rows.__init__(self, (generators.shape[1] + 63) // 64, 0)
+        self.generators = generators
 
     def add(self, const uint64_t[:, ::1] rows):
         """Add the orbits of ``rows``. Return for each new orbit the number of its first row, and its length."""
@@ -100,27 +68,18 @@ cdef class Orbits(Arena):
         found = []
         for s in range(rows.shape[0]):
             start = done = self.count
-            memcpy(self.sets + start * self.words, &rows[s, 0], self.words * 8)
-            self.keep_last()
+            memcpy(self.row(start), &rows[s, 0], self.width * 8)
+            self.keep()
             while done < self.count:
                 if done & 255 == 255:
                     check_interrupt()
                 for g in range(self.generators.shape[0]):
-                    image = self.sets + self.count * self.words
-                    memset(image, 0, self.words * 8)
-                    permute(image, self.sets + done * self.words, &self.generators[g, 0], self.words)
-                    self.keep_last()
+                    image = <uint64_t*>memset(self.row(self.count), 0, self.width * 8)
+                    permute(image, <uint64_t*>self.row(done), &self.generators[g, 0], self.width)
+                    self.keep()
                 done += 1
             if done > start:
                 found.append((s, done - start))
-        return found
-
-    def rows(self):
-        """Return all sets."""
-        found = np.empty((self.count, self.words), np.uint64)
-        cdef uint64_t[:, ::1] view = found
-        if self.count:
-            memcpy(&view[0, 0], self.sets, self.count * self.words * 8)
         return found
 
 

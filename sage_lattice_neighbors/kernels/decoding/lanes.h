@@ -33,11 +33,6 @@ typedef struct {
   uint64_t patience; /* if positive, a search is abandoned after so many steps, and `best` is left infinite */
 } Block;
 
-typedef struct {
-  void (*measure)(const Block *, const double *u, double *x, int round, float *offset, double *distance);
-  int (*search)(Block *, int count, const float *offset, const double *cap, const double *margin, double *x);
-} Lanes;
-
 static inline int path_bits(int eager) { return eager ? 8 : 4; }
 static inline int centre_row(int n, int eager) { return PATH + (n * path_bits(eager) + 31) / 32; }
 
@@ -89,7 +84,6 @@ static const uint8_t bit_counts[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3,
 #endif
 
 #ifdef __x86_64__
-#include <immintrin.h>
 #define KEPT_8(v, least) BITS((v) >= least)
 #define PACKING_8(v, least) INTS(packings[kept])
 #define STORE_KEPT_8(out, v) (FLOATS(out) = _mm256_permutevar8x32_ps(v, (__m256i)order))
@@ -101,17 +95,14 @@ static const uint8_t bit_counts[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3,
 #define LESS_PRODUCT_16(c, a, b) _mm512_fnmadd_ps(a, _mm512_set1_ps(b), c)
 #endif
 
+#define measure_lanes(bits, ...) ON_BITS(bits, measure, __VA_ARGS__)
+#define search_lanes(bits, ...) ON_BITS(bits, search, __VA_ARGS__)
 #define BODY "decoding/lanes_body.h"
 #include "decoding/widths.h"
 
-/* Fills in the versions for 128, 256 and 512 bits, at the places bits / 256. */
-static void find_lanes(Lanes *found) {
+__attribute__((constructor)) static void find_packings(void) {
   for (int mask = 0; mask < 256; mask++)
     for (int lane = 0, kept = 0; lane < 8; lane++)
       if (mask >> lane & 1) packings[mask][kept++] = lane;
-  found[0] = (Lanes){measure_4, search_4};
-#ifdef __x86_64__
-  found[1] = (Lanes){measure_8, search_8}, found[2] = (Lanes){measure_16, search_16};
-#endif
 }
 #endif

@@ -34,16 +34,9 @@ cdef extern from "decoding/lanes.h" nogil:
         int (*check)() except -1 nogil
         uint64_t patience
 
-    ctypedef struct Lanes:
-        void (*measure)(const Block*, const double*, double*, int, float*, double*) noexcept nogil
-        int (*search)(Block*, int, const float*, const double*, const double*, double*) except -1 nogil
-
     int centre_row(int n, int eager)
-    void find_lanes(Lanes* found)
-
-
-cdef Lanes versions[3]
-find_lanes(versions)
+    void measure_lanes(int bits, const Block*, const double*, double*, int, float*, double*)
+    int search_lanes(int bits, Block*, int, const float*, const double*, const double*, double*) except -1
 
 
 cdef class Search(Walk):
@@ -151,8 +144,7 @@ cdef class Search(Walk):
         cdef double* x = tile.closest
         cdef double* distance = tile.distance
         cdef Block* block = &self.block
-        cdef Lanes lanes = versions[tile.bits >> 8]
-        lanes.measure(block, u, x, True, self.offset, babai)
+        measure_lanes(tile.bits, block, u, x, True, self.offset, babai)
         for t in range(count):
             doubt[t] = doubt_at(babai[t], 0, noise[t])
             margin[t] = block.margin * babai[t] + doubt[t] + 1e-30
@@ -160,12 +152,12 @@ cdef class Search(Walk):
             walks[t] = not self.uses_lanes or margin[t] > self.least_height
             cap[t] = -1 if walks[t] else min(babai[t], limit[t]) + margin[t]
         if self.uses_lanes:
-            lanes.search(block, count, self.offset, cap, margin, x)
+            search_lanes(tile.bits, block, count, self.offset, cap, margin, x)
             for t in range(count):
                 measured |= cap[t] * self.longest_dual > 15  # a coordinate of the step may reach 8
                 distance[t] = <double>block.bound[t] - block.best[t]
             if measured:
-                lanes.measure(block, u, x, False, self.offset, distance)
+                measure_lanes(tile.bits, block, u, x, False, self.offset, distance)
             for t in range(count):
                 if block.best[t] < 0:
                     distance[t] = INFINITY

@@ -41,22 +41,15 @@ typedef struct {
 
 #define WHERE_4(a, is, code, b, yes, no) ((Doubles)CHOOSE((Ints)((a) is (b)), yes, no))
 #ifdef __x86_64__
+#include <immintrin.h>
 #define LEAST_4 __builtin_ia32_minpd
 #define MOST_4 __builtin_ia32_maxpd
 #define LEAST_8 __builtin_ia32_minpd256
 #define MOST_8 __builtin_ia32_maxpd256
 #define WHERE_8(a, is, code, b, yes, no) __builtin_ia32_blendvpd256(no, yes, (Doubles)((a) is (b)))
-#ifdef __clang__ /* immintrin.h would add half a second to the build of each decoder */
-#include <immintrin.h>
 #define LEAST_16 _mm512_min_pd
 #define MOST_16 _mm512_max_pd
 #define WHERE_16(a, is, code, b, yes, no) _mm512_mask_blend_pd(_mm512_cmp_pd_mask(a, b, code), no, yes)
-#else
-#define LEAST_16(a, b) __builtin_ia32_minpd512_mask(a, b, (Doubles){0}, -1, 4)
-#define MOST_16(a, b) __builtin_ia32_maxpd512_mask(a, b, (Doubles){0}, -1, 4)
-#define WHERE_16(a, is, code, b, yes, no) \
-  __builtin_ia32_blendmpd_512_mask(no, yes, __builtin_ia32_cmppd512_mask(a, b, code, -1, 4))
-#endif
 #define ON_BITS(bits, name, ...) \
   ((bits) > 256 ? name##_16(__VA_ARGS__) : (bits) > 128 ? name##_8(__VA_ARGS__) : name##_4(__VA_ARGS__))
 #else

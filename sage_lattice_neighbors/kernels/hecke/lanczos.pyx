@@ -6,7 +6,7 @@ Vectors hold residues from 0 on. The absolute values in a row of the matrix add 
 
 from libc.stdint cimport int32_t, int64_t
 
-from sage_lattice_neighbors.kernels.words.machine cimport int128
+from sage_lattice_neighbors.kernels.words.machine cimport int128, inverse_mod
 
 cdef extern from *:
     const int64_t PRIME "0x1FFFFFFFFFFFFFFFLL"
@@ -29,16 +29,6 @@ cdef int64_t dot(const int64_t* x, const int64_t* y, Py_ssize_t n) noexcept nogi
             total += <int128>x[i] * y[i]
         total = (total & PRIME) + (total >> 61)
     return reduced(total)
-
-
-cdef int64_t quotient(int64_t x, int64_t y) noexcept nogil:
-    """By Fermat's theorem."""
-    cdef int bit
-    for bit in range(61):
-        if (PRIME - 2) >> bit & 1:
-            x = reduced(<int128>x * y)
-        y = reduced(<int128>y * y)
-    return x
 
 
 def step(const int64_t[::1] starts, const int32_t[::1] columns, const int64_t[::1] entries, const int64_t[::1] weights,
@@ -73,8 +63,8 @@ def step(const int64_t[::1] starts, const int32_t[::1] columns, const int64_t[::
     norm = dot(dual, &current[0], n)
     if not norm:
         return None
-    inverse = quotient(1, norm)
-    a, b = reduced(<int128>dot(dual, image, n) * inverse), quotient(norm, previous_norm)
+    inverse = inverse_mod(norm, PRIME)
+    a, b = reduced(<int128>dot(dual, image, n) * inverse), reduced(<int128>norm * inverse_mod(previous_norm, PRIME))
     for i in range(n):
         previous[i] = reduced(<int128>(PRIME - a) * current[i] + <int128>(PRIME - b) * previous[i] + image[i])
     for j in range(len(spares)):

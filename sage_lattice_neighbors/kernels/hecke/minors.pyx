@@ -13,11 +13,10 @@ from itertools import accumulate
 import numpy as np
 
 from libc.stdint cimport int64_t, int8_t, uint64_t
-from libc.string cimport memcmp
 
-from sage_lattice_neighbors.kernels.words.index cimport Index
+from sage_lattice_neighbors.kernels.words.index cimport Rows
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
-from sage_lattice_neighbors.kernels.words.machine cimport int128, inverse_mod, lowest_bit, mix
+from sage_lattice_neighbors.kernels.words.machine cimport int128, inverse_mod, lowest_bit, overflow
 
 cdef enum:
     LONGEST = 12
@@ -142,31 +141,6 @@ def images(const int64_t[::1] term, const int64_t[:, ::1] shape, const int64_t[:
     return np.asarray(found)
 
 
-cdef class Orbit:
-    """Rows whose first ``width`` entries are distinct. The row after the last is spare."""
-    cdef int64_t[:, ::1] rows
-    cdef Py_ssize_t width, count, most
-    cdef Index index
-
-    def __init__(self, width, more, most):
-        self.rows, self.width, self.most, self.index = np.empty((16, width + more), np.int64), width, most, Index()
-
-    cdef Py_ssize_t keep(self) except -1:
-        """Return the number of the row that begins as the spare one does, which is kept if it is new."""
-        cdef Py_ssize_t number = -1, j
-        cdef uint64_t key = 0
-        while number < 0 or memcmp(&self.rows[number, 0], &self.rows[self.count, 0], 8 * self.width):
-            for j in range(self.width):
-                key = mix(key + self.rows[self.count, j] + 1)
-            number = self.index.add(key)
-        self.count = self.index.count
-        if self.count > self.most:
-            raise OverflowError
-        if self.count == self.rows.shape[0]:
-            self.rows = np.concatenate([self.rows, self.rows[:min(self.count, 1 << 19)]])
-        return number
-
-
 def average(const int64_t[::1] term, const int64_t[:, ::1] shape, const int64_t[:, :, ::1] generators,
             const int8_t[::1] signs, int64_t total, Py_ssize_t most, ell):
     """
@@ -178,42 +152,43 @@ def average(const int64_t[::1] term, const int64_t[:, ::1] shape, const int64_t[
     cdef Field f = field_of(ell)
     cdef Py_ssize_t n = generators.shape[1], count = generators.shape[0], size = shape.shape[0], at = 1, t, g, s
     cdef int64_t[:, ::1] unit = np.eye(n, dtype=np.int64)
-    cdef Orbit frames, terms = Orbit(size, 1, most)
+    cdef Rows frames, terms = Rows(size, 1)
     cdef int64_t coefficient = term[0], factor, number
     cdef int64_t* moves
-    cdef int64_t* image
     tables = []
     for s in range(size):  # each frame is followed by the number of each image, and its factor
-        tables.append(frames := Orbit(shape[s, 1] * n, 2 * count, most))
-        coefficient = times(coefficient, move(&frames.rows[0, 0], &term[at], &shape[s, 0], &unit[0, 0], n, &f), &f)
-        at, t, terms.rows[0, s] = at + frames.width, frames.keep(), 0
+        tables.append(frames := Rows(shape[s, 1] * n, 2 * count))
+        coefficient = times(coefficient, move(frames.row(0), &term[at], &shape[s, 0], &unit[0, 0], n, &f), &f)
+        at, t, terms.row(0)[s] = at + frames.head, frames.keep(), 0
         while t < frames.count and coefficient:
             check_interrupt()
+            if frames.count > most:
+                overflow()
             for g in range(count):
-                image = &frames.rows[frames.count, 0]
-                factor = move(image, &frames.rows[t, 0], &shape[s, 0], &generators[g, 0, 0], n, &f)
+                factor = move(frames.row(frames.count), frames.row(t), &shape[s, 0], &generators[g, 0, 0], n, &f)
                 number = frames.keep()
-                frames.rows[t, frames.width + 2 * g], frames.rows[t, frames.width + 2 * g + 1] = number, factor
+                frames.row(t)[frames.head + 2 * g], frames.row(t)[frames.head + 2 * g + 1] = number, factor
             t += 1
-    terms.rows[0, size] = least(coefficient, &f)
+    terms.row(0)[size] = least(coefficient, &f)
     t = terms.keep()
     while t < terms.count and coefficient:
         check_interrupt()
+        if terms.count > most:
+            overflow()
         for g in range(count):
-            factor = signs[g] * terms.rows[t, size]
+            factor = signs[g] * terms.row(t)[size]
             for s in range(size):
                 frames = tables[s]
-                moves = &frames.rows[terms.rows[t, s], frames.width + 2 * g]
-                terms.rows[terms.count, s], factor = moves[0], times(factor, moves[1], &f)
-            terms.rows[terms.count, size] = factor = least(factor, &f)
+                moves = frames.row(terms.row(t)[s]) + frames.head + 2 * g
+                terms.row(terms.count)[s], factor = moves[0], times(factor, moves[1], &f)
+            terms.row(terms.count)[size] = factor = least(factor, &f)
             number = terms.keep()
-            coefficient *= terms.rows[number, size] == factor
+            coefficient *= terms.row(number)[size] == factor
         t += 1
     total = times(times(total, f.square, &f), inverse(times(terms.count, f.square, &f), &f), &f)
     for t in range(terms.count):
-        terms.rows[t, size] = times(terms.rows[t, size], total, &f)
-    orbits = [np.asarray(frames.rows)[:frames.count, :frames.width] for frames in tables]
-    return orbits, np.asarray(terms.rows)[:terms.count if coefficient else 0]
+        terms.row(t)[size] = times(terms.row(t)[size], total, &f)
+    return [frames.rows()[:, :frames.head] for frames in tables], terms.rows()[:terms.count if coefficient else 0]
 
 
 cdef int64_t large_minor(const int64_t* x, const int64_t* y, int k, int n, const Field* f) noexcept nogil:

@@ -26,17 +26,28 @@ cdef inline uint16_t scrambled(uint16_t x) noexcept nogil:
 
 
 cdef class Cells(Arena):
-    """The points are ``m`` vectors, and then their negatives. Products are taken modulo 2^16, eight at once."""
+    """
+    The refined colours of some ``vectors`` and their negatives, and an invariant ``digest`` of them.
+
+    ``pairings`` are the vectors times the Gram matrix. Products are taken modulo 2^16, eight at once.
+    """
 
     cdef const uint16_t[:, ::1] columns, pairings
     cdef Py_ssize_t m, most
     cdef Index index
     cdef int* sizes  # of the cell of each point
     cdef uint16_t* sums
+    cdef uint64_t* colours  # with room for two more colourings
+    cdef readonly uint64_t digest
 
-    def __cinit__(self, const uint16_t[:, ::1] columns, const uint16_t[:, ::1] pairings, Py_ssize_t most):
-        self.columns, self.pairings, self.m, self.most, self.index = columns, pairings, pairings.shape[0], most, Index()
-        self.sizes, self.sums = <int*>self.take((4 * self.m + 1) * sizeof(int)), <uint16_t*>self.take(3 * self.m * 2)
+    def __cinit__(self, vectors, pairings, const int64_t[::1] norms, Py_ssize_t marked, Py_ssize_t most):
+        cdef Py_ssize_t m = len(vectors), s
+        self.columns, self.pairings = np.ascontiguousarray(vectors.T, np.uint16), pairings.astype(np.uint16)
+        self.m, self.most, self.index, self.colours = m, most, Index(), <uint64_t*>self.take(6 * m * 8)
+        self.sizes, self.sums = <int*>self.take((4 * m + 1) * sizeof(int)), <uint16_t*>self.take(3 * m * 2)
+        for s in range(2 * m):
+            self.colours[s] = mix(2 * norms[s % m] + (s < marked))
+        self.digest = self.refine(self.colours)
 
     cdef int measure(self, const uint64_t* colours) except -1 nogil:
         """Fill in ``sizes``, and return the largest such that the cells up to it have at most ``most`` points."""
@@ -108,16 +119,6 @@ def frame_and_weyl_order(const int64_t[:, ::1] gram):
     return np.array(<int64_t[:frame.found.count, :frame.n]>frame.found.vectors), frame.chamber.rank, order
 
 
-def refined_hash(vectors, pairings, const int64_t[::1] norms, Py_ssize_t most):
-    """Return a hash of the refined colours of some vectors up to sign, from their products with the Gram matrix."""
-    cdef Cells cells = Cells(np.ascontiguousarray(vectors.T, np.uint16), pairings.astype(np.uint16), most)
-    cdef uint64_t* colours = <uint64_t*>cells.take(2 * cells.m * 8)
-    cdef Py_ssize_t s
-    for s in range(2 * cells.m):
-        colours[s] = mix(norms[s % cells.m])
-    return cells.refine(colours)
-
-
 def order_bound(const int64_t[:, ::1] gram, vectors, Py_ssize_t marked, Py_ssize_t most, Py_ssize_t probed=0):
     r"""
     Bound the number of isometries that permute ``vectors`` up to sign, and the first ``marked`` of them as they are.
@@ -134,15 +135,11 @@ def order_bound(const int64_t[:, ::1] gram, vectors, Py_ssize_t marked, Py_ssize
         (48, 4)
     """
     pairings = vectors @ np.asarray(gram)
-    cdef Cells cells = Cells(np.ascontiguousarray(vectors.T, np.uint16), pairings.astype(np.uint16), most)
+    cdef Cells cells = Cells(vectors, pairings, (pairings * vectors).sum(axis=1), marked, most)
     cdef Py_ssize_t m = cells.m, s, point, count
-    cdef int64_t[::1] norms = (pairings * vectors).sum(axis=1)
-    cdef uint64_t* colours = <uint64_t*>cells.take(6 * m * 8)
+    cdef uint64_t* colours = cells.colours
     cdef uint64_t* refined = colours + 2 * m
     cdef uint64_t own
-    for s in range(2 * m):
-        colours[s] = mix(2 * norms[s % m] + (s < marked))
-    cells.refine(colours)
     bound = 1
     while cells.index.count < 2 * m:
         point = 0

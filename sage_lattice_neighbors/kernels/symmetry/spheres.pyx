@@ -109,9 +109,11 @@ def sphere_points(Number[:, ::1] data, Number[:, ::1] conditions, Number[::1] va
         j -= 1
 
 
-def join_orbits(int64_t[::1] leaders, const int64_t[::1] images):
+def join_orbits(int64_t[::1] leaders, const int64_t[::1] images, const int64_t[::1] points=None):
     r"""
     Add a permutation to a group. ``leaders`` holds the least point of each point's orbit, before and after.
+
+    If the ``images`` are those of some ``points``, then these may be any pairs.
 
     EXAMPLES::
 
@@ -122,8 +124,8 @@ def join_orbits(int64_t[::1] leaders, const int64_t[::1] images):
         [0, 1, 0]
     """
     cdef int64_t s
-    for s in range(leaders.shape[0]):
-        unite(&leaders[0], s, <int64_t>images[s])
+    for s in range(images.shape[0]):
+        unite(&leaders[0], s if points is None else <int64_t>points[s], <int64_t>images[s])
         if s & 0xffff == 0:
             check_interrupt()
     for s in range(leaders.shape[0]):

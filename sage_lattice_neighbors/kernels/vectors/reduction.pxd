@@ -20,8 +20,11 @@ cdef class Basis(Arena):
     cdef int bring_forward(self, int64_t* x, int k) except -1 nogil
     cdef void project(self, int k) noexcept nogil
     cdef int orthogonalize(self) except -1 nogil
+    cdef int64_t make_primitive(self) noexcept nogil
+    cdef bint is_surely_positive(self) noexcept nogil
     cdef int size_reduce(self, int k) except -1 nogil
     cdef int reduce(self, int inner, int outer, bint deep) except -1 nogil
 
 
 cdef double rounding_error(int n, const double* mu, const double* height, double* work) noexcept nogil
+cdef square_array(const int64_t* entries, int n)

@@ -7,6 +7,7 @@ insertions, after Schnorr and Euchner, give a better basis for a long enumeratio
 
 import numpy as np
 
+from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from libc.math cimport fabs, rint
 from libc.stdlib cimport llabs
@@ -15,6 +16,7 @@ from libc.string cimport memcpy, memmove, memset
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
 from sage_lattice_neighbors.kernels.words.machine cimport add_multiple, overflow, quotient
 
+cdef object empty = np.empty, WORDS = np.dtype(np.int64)
 cdef double DELTA = 0.99
 cdef double ETA = 0.505
 cdef double LARGEST_NORM = 2.0 ** 61
@@ -125,6 +127,31 @@ cdef class Basis(Arena):
                 overflow()
         return 0
 
+    cdef int64_t make_primitive(self) noexcept nogil:
+        """Divide the matrix by its content with the sign of its first entry. Returns that, or 0 if not symmetric."""
+        cdef int n = self.n, i, j
+        cdef int64_t content = 0, rest
+        for i in range(n):
+            for j in range(i + 1):
+                if self.gram[i * n + j] != self.gram[j * n + i]:
+                    return 0
+                rest = llabs(self.gram[i * n + j])
+                while rest and content != 1:
+                    content, rest = rest, content % rest
+        content *= -1 if self.gram[0] < 0 else 1
+        for i in range(n * n if content else 0):
+            self.gram[i] = quotient(self.gram[i], content)
+        return content
+
+    cdef bint is_surely_positive(self) noexcept nogil:
+        """Whether doubles prove the matrix positive definite."""
+        cdef int k
+        for k in range(self.n):
+            self.project(k)
+            if not self.height[k] > 0:
+                return False
+        return rounding_error(self.n, self.mu, self.height, self.work) < 0.25
+
     cdef int size_reduce(self, int k) except -1 nogil:
         cdef int n = self.n, i, j, _attempt
         cdef double* mu = self.mu + k * n
@@ -210,9 +237,11 @@ cdef double rounding_error(int n, const double* mu, const double* height, double
 
 
 cdef square_array(const int64_t* entries, int n):
-    array = np.empty((n, n), np.int64)
-    cdef int64_t[:, ::1] view = array
-    memcpy(&view[0, 0], entries, n * n * 8)
+    array = empty((n, n), WORDS)
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_WRITABLE)  # a typed view would cost as much as reading a small matrix
+    memcpy(view.buf, entries, n * n * 8)
+    PyBuffer_Release(&view)
     return array
 
 
@@ -247,8 +276,7 @@ def surely_definite(list entries, int n):
         sage: surely_definite([-6], 1), surely_definite([1, 1, 1, 1], 2)
         ((array([[1]]), -6), None)
     """
-    cdef int i, j, is_wide = 0
-    cdef int64_t content = 0, rest
+    cdef int i, is_wide = 0
     if not n or len(entries) != n * n:
         return None
     cdef Basis basis = Basis(n, False)
@@ -257,21 +285,8 @@ def surely_definite(list entries, int n):
         gram[i] = PyLong_AsLongLongAndOverflow(entries[i], &is_wide)
         if is_wide or not -(1LL << 62) < gram[i] < 1LL << 62:
             return None
-    for i in range(n):
-        for j in range(i + 1):
-            if gram[i * n + j] != gram[j * n + i]:
-                return None
-            rest = llabs(gram[i * n + j])
-            while rest and content != 1:
-                content, rest = rest, content % rest
-    content *= -1 if gram[0] < 0 else 1
-    for i in range(n * n if content else 0):
-        gram[i] = quotient(gram[i], content)
-    for i in range(n):
-        basis.project(i)
-        if not basis.height[i] > 0:
-            return None
-    return (square_array(gram, n), content) if rounding_error(n, basis.mu, basis.height, basis.work) < 0.25 else None
+    content = basis.make_primitive()
+    return (square_array(gram, n), content) if content and basis.is_surely_positive() else None
 
 
 def is_reduced(list gram):

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from sage_lattice_neighbors.kernels.words.machine cimport Arena
 
@@ -37,3 +37,13 @@ cdef class Index(Arena):
             slot[0], self.keys[self.count] = self.count, key
             self.count += 1
         return slot[0]
+
+
+cdef class Rows(Arena):
+    cdef int64_t* words
+    cdef Py_ssize_t head, width, count, room
+    cdef Index index
+    cdef Py_ssize_t keep(self) except -1
+
+    cdef inline int64_t* row(self, Py_ssize_t number) noexcept nogil:
+        return self.words + number * self.width

@@ -5,8 +5,9 @@ The hash table of the kernels. It numbers words, and its user keeps what belongs
 import numpy as np
 
 cimport cython
-from libc.stdint cimport int64_t
-from libc.string cimport memset
+from libc.string cimport memcmp, memset
+
+from sage_lattice_neighbors.kernels.words.machine cimport mix
 
 
 cdef extern from * nogil:
@@ -86,3 +87,29 @@ cdef class Index(Arena):
                 self.keys[number] = keys[s]
                 self.count += 1
         return np.asarray(new)[:count]
+
+
+cdef class Rows(Arena):
+    """Rows of words with distinct heads, numbered in the order of their arrival. The row after the last is spare."""
+
+    def __init__(self, Py_ssize_t head, Py_ssize_t tail):
+        self.head, self.width, self.index = head, head + tail, Index()
+        self.words = <int64_t*>self.take(self.width * 8)
+
+    cdef Py_ssize_t keep(self) except -1:
+        """Return the number of the row with the head of the spare one, which is kept if it is new. Rows may move."""
+        cdef Py_ssize_t number = -1, j
+        cdef uint64_t key = 0
+        while number < 0 or memcmp(self.row(number), self.row(self.count), 8 * self.head):
+            for j in range(self.head):
+                key = mix(key + self.row(self.count)[j] + 1)
+            number = self.index.add(key)
+        self.count = self.index.count
+        if self.count > self.room:
+            self.words = <int64_t*>self.resize(self.words, (2 * self.count + 1) * self.width * 8)
+            self.room = 2 * self.count
+        return number
+
+    def rows(self):
+        """Return all rows."""
+        return np.asarray(<int64_t[:self.count + 1, :self.width]>self.words)[:self.count].copy()

@@ -30,3 +30,15 @@ cdef inline int64_t residue(int64_t a, int64_t m) noexcept nogil:
     if <uint64_t>a + <uint64_t>m >= 2 * <uint64_t>m:  # most are small, and a division is slow
         a = leftover(a, m)
     return a + m if a < 0 else a
+
+
+cdef inline int listed(int* out, const uint64_t* row, int words) noexcept nogil:
+    """List the members of a row of bits, and return their number."""
+    cdef int count = 0, w
+    cdef uint64_t rest
+    for w in range(words):
+        rest = row[w]
+        while rest:
+            out[count] = 64 * w + lowest_bit(rest)
+            count, rest = count + 1, rest & (rest - 1)
+    return count

@@ -5,18 +5,13 @@ A template is the text of a matrix with ``@`` in the place of each entry. The en
 (``"s"``), its lower triangle (``"l"``) or its upper triangle (``"u"``).
 """
 
-import numpy as np
-
 cimport cython
-from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.unicode cimport PyUnicode_DATA, PyUnicode_DecodeASCII, PyUnicode_KIND, PyUnicode_READ
 from libc.stdint cimport int64_t
 from libc.stdlib cimport llabs
 
-from sage_lattice_neighbors.kernels.vectors.reduction cimport Basis, rounding_error
+from sage_lattice_neighbors.kernels.vectors.reduction cimport Basis, square_array
 from sage_lattice_neighbors.kernels.words.machine cimport Arena, int128, leftover, overflow, quotient
-
-cdef object empty = np.empty, WORDS = np.dtype(np.int64)
 
 cdef enum:
     MOST_DIGITS = 18
@@ -71,8 +66,7 @@ cdef class Template(Arena):
     cdef readonly list positions
     cdef bytes pattern
     cdef int n, count, slashes, kind
-    cdef bint by_lines, quotes, is_square
-    cdef tuple shape
+    cdef bint by_lines, quotes
     cdef Basis basis
     cdef int* places
     cdef int* mirrors
@@ -83,12 +77,12 @@ cdef class Template(Arena):
     cdef Py_ssize_t at, length
 
     def __init__(self, str text, int n, str part="s", bint by_lines=False, int slashes=1, bint quotes=False):
-        self.text, self.pattern, self.n, self.is_square = text, text.encode("ascii"), n, part == "s"
+        self.text, self.pattern, self.n, self.basis = text, text.encode("ascii"), n, Basis(max(n, 0), False)
         self.by_lines, self.slashes, self.quotes = by_lines, slashes, quotes
         self.positions = [
             i * n + j for i in range(n) for j in range(i if part == "u" else 0, i + 1 if part == "l" else n)
         ]
-        self.count, self.shape = len(self.positions), (n, n)
+        self.count = len(self.positions)
         if n < 1 or text.count("@") != self.count or not 1 <= slashes <= 2:
             raise ValueError("the template does not fit the matrix")
         self.places = <int*>self.take(self.count * sizeof(int))
@@ -98,7 +92,7 @@ cdef class Template(Arena):
         self.out = <char*>self.take(len(text) + <size_t>self.count * LONGEST_ENTRY)
         for k in range(self.count):
             self.places[k] = self.positions[k]
-            self.mirrors[k] = self.places[k] % n * n + self.places[k] // n
+            self.mirrors[k] = self.places[k] if part == "s" else self.places[k] % n * n + self.places[k] // n
 
     def write(self, const int64_t[:, ::1] gram, int64_t numerator, int64_t denominator):
         """Return the text of ``gram`` times a fraction in lowest terms, or raise ``OverflowError``."""
@@ -203,40 +197,14 @@ cdef class Template(Arena):
         self.at = start
         if start < 0 or not self.matches():
             return None
-        cdef int n = self.n, i, j, k
-        cdef int64_t denominator = 1, content = 0
-        cdef int64_t* entries = self.numerators
+        cdef int k
+        cdef int64_t denominator = 1, entry
         for k in range(self.count):
             if self.denominators[k] != 1:
                 denominator = times(denominator // gcd(denominator, self.denominators[k]), self.denominators[k])
         for k in range(self.count):
-            if denominator != 1:
-                entries[k] = times(entries[k], quotient(denominator, self.denominators[k]))
-            if content != 1:
-                content = gcd(entries[k], content)
-        for i in range(n if self.is_square else 0):
-            for j in range(i):
-                if entries[i * n + j] != entries[j * n + i]:
-                    return None
-        if content == 0:
+            entry = times(self.numerators[k], quotient(denominator, self.denominators[k]))
+            self.basis.gram[self.places[k]] = self.basis.gram[self.mirrors[k]] = entry
+        if not (content := self.basis.make_primitive()):
             return None
-        if entries[0] < 0:
-            content = -content
-        array = empty(self.shape, WORDS)
-        cdef Py_buffer view
-        PyObject_GetBuffer(array, &view, PyBUF_WRITABLE)  # a typed view would cost as much as all the reading
-        cdef int64_t* gram = <int64_t*>view.buf
-        for k in range(self.count):
-            gram[self.places[k]] = gram[self.mirrors[k]] = quotient(entries[k], content)
-        PyBuffer_Release(&view)
-        return array, content, denominator, self.at, self.is_surely_positive(gram)
-
-    cdef bint is_surely_positive(self, const int64_t* gram) except -1:
-        if self.basis is None:
-            self.basis = Basis(self.n, False)
-        try:
-            self.basis.load(gram)
-            self.basis.orthogonalize()
-        except OverflowError:
-            return False
-        return rounding_error(self.n, self.basis.mu, self.basis.height, self.basis.work) < 0.25
+        return square_array(self.basis.gram, self.n), content, denominator, self.at, self.basis.is_surely_positive()

@@ -89,9 +89,7 @@ class Face:
     def congruences(self) -> Symmetries:
         """The group of all congruences."""
         key, count = self.key, self.count
-        return Symmetries(
-            lambda marks: pair_search(pairs_of(key, count), marks), np.zeros(count, int)
-        )
+        return Symmetries(lambda marks: pair_search(pairs_of(key, count), marks), np.zeros(count, int))
 
     @cached_property
     def facets(self) -> np.ndarray:
@@ -259,7 +257,7 @@ class Hull(Face):
             )
         listed = Orbits(self.congruences.permutations)
         listed.add(rows)
-        return listed.rows()
+        return listed.rows().view(np.uint64)
 
     def count_facets(self) -> int:
         """Return the number of facets."""
