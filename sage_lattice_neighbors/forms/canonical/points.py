@@ -115,15 +115,15 @@ def _shells_among(reduced: np.ndarray, pairs: np.ndarray, span: Span) -> tuple[l
     return shells, larger
 
 
-def _chamber(reduced: np.ndarray, vectors: np.ndarray, least: int) -> Reflections:
-    """Of the roots among the minimal ``vectors``."""
+def _chamber(reduced: np.ndarray, vectors: np.ndarray, least: int, rho: np.ndarray | None = None) -> Reflections:
+    """Of the roots among the minimal ``vectors``, with any chamber or that of ``rho``."""
     if least == 1:
         others, norms = vectors_up_to(reduced, 2)
         is_orthogonal = (arrays.product(others, arrays.product(reduced, vectors.T)) == 0).all(axis=1)
-        return Reflections.of(reduced, others[(norms == 1) | is_orthogonal])
+        return Reflections.of(reduced, others[(norms == 1) | is_orthogonal], rho)
     for columns in (reduced[:, :4], reduced):  # a few products rule out most
         vectors = vectors[(2 * arrays.product(vectors, columns) % arrays.integers([least]) == 0).all(axis=1)]
-    return Reflections.of(reduced, vectors)
+    return Reflections.of(reduced, vectors, rho)
 
 
 def listed_points(reduced: np.ndarray, level: int = 0) -> Iterator[Points]:
@@ -175,14 +175,9 @@ def points_of(reduced: np.ndarray, level: int = 0) -> Points:
     return points
 
 
-def weyl_group(reduced: np.ndarray, simple_roots: np.ndarray, rho: np.ndarray) -> Reflections:
-    """Return the group of the roots of the points. Those of one norm lie in the span of its simple roots."""
-    if not len(simple_roots):
-        return Reflections.of(reduced, simple_roots)
-    lengths = arrays.norms(reduced, simple_roots)
-    vectors, norms = vectors_up_to(reduced, int(lengths.max()))
-    kinds = [(norms == k) & Span.of(simple_roots[lengths == k]).holds(vectors) for k in set(lengths.tolist())]
-    return Reflections.of(reduced, vectors[np.any(kinds, axis=0)], rho)
+def weyl_group(reduced: np.ndarray, rho: np.ndarray) -> Reflections:
+    """Return the group of the roots of the points with this Weyl vector."""
+    return _chamber(reduced, *minimal_vectors(reduced), rho) if rho.any() else Reflections.of(reduced, reduced[:0])
 
 
 @kept
@@ -198,7 +193,7 @@ def all_points(form: Form) -> Points:
     points = dominant_points(form)
     if not points.rho.any():
         return points
-    chamber = weyl_group(form.reduced, points.simple_roots, points.rho)
+    chamber = weyl_group(form.reduced, points.rho)
     shells, generates = [np.vstack([chamber.roots, -chamber.roots])], points.generates
     for label in range(2, int(points.labels[-1]) + 1):
         dominant = points.vectors[points.labels == label]

@@ -52,7 +52,7 @@ class _Points(Marking):
 
     def group(self, budget: float) -> tuple[int, np.ndarray]:
         order, found = super().group(budget)
-        weyl = weyl_group(self.forms[0], self.points.simple_roots, self.points.rho)
+        weyl = weyl_group(self.forms[0], self.points.rho)
         return order * weyl.order, np.concatenate([weyl.generators(), found])
 
 

@@ -130,13 +130,12 @@ class QuadraticEngine(Engine):
 
     def narrow_fingerprints(self, structures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the fingerprints and the minima."""
-        if self.is_sketched:
-            return sketches(in_machine_words(structures), *self.rule)
-        return neighbours.frame_fingerprints(neighbours.well_reduced(in_machine_words(structures)), *self.rule)
+        grams = in_machine_words(structures)
+        return sketches(grams if self.is_sketched else neighbours.well_reduced(grams), *self.rule, self.is_sketched)
 
     def numbering_fingerprints(self, structures: np.ndarray) -> np.ndarray:
         """Return the fingerprints of whole frames."""
-        return neighbours.frame_fingerprints(neighbours.well_reduced(in_machine_words(structures)), *self.rule)[0]
+        return sketches(neighbours.well_reduced(in_machine_words(structures)), *self.rule, False)[0]
 
     def are_weak(self, fingerprints: np.ndarray) -> np.ndarray:
         """Return which fingerprints several classes may well share; a sketch says so in its last bit."""

@@ -146,8 +146,7 @@ cdef class Step(Arena):
                     self.ideal.load(&pairs[owners[s], 0, 0])
                 self.exchange(&grams[owners[s], 0, 0], &vectors[s, 0, 0], vectors.shape[1])
                 if reduces:
-                    self.basis.reduce(0, 0, False)
-                    self.basis.reduce(0, 0, True)
+                    self.basis.reduce_well()
                 self.carry(&pairs[owners[s], n, 0], &found[s, n, 0])
                 memcpy(&found[s, 0, 0], self.basis.gram, <size_t>n * n * 8)
                 memcpy(&bases[s, 0, 0], self.basis.rows, <size_t>n * n * 8)

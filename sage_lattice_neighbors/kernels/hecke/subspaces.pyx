@@ -130,8 +130,7 @@ def reduced_on(const int64_t[:, ::1] gram, const int64_t[:, :, ::1] bases, int64
                         total += <int128>form[c] * bases[s, j, c]
                     grams[s, i, j] = grams[s, j, i] = <int64_t>(total // (p * p))
             basis.load(&grams[s, 0, 0])
-            basis.reduce(0, 0, False)
-            basis.reduce(0, 0, True)
+            basis.reduce_well()
             for i in range(n):
                 j = 0
                 while basis.gram[i * n + j] == 0:

@@ -11,8 +11,6 @@ import numpy as np
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
-from sage_lattice_neighbors.kernels.frames.colours cimport Colouring
-from sage_lattice_neighbors.kernels.frames.frame cimport Frame
 from sage_lattice_neighbors.kernels.sketches.sketch cimport Sketcher
 from sage_lattice_neighbors.kernels.vectors.reduction cimport Basis
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
@@ -21,9 +19,9 @@ from sage_lattice_neighbors.kernels.words.machine cimport int128, inverse_mod, l
 
 
 cdef int step(Basis basis, const int64_t* gram, const int64_t* v, int64_t p) except -1 nogil:
-    """Leave in ``basis`` the reduced neighbour at a lift."""
+    """Leave in ``basis`` the well reduced neighbour at a lift."""
     exchange(basis, gram, v, p)
-    return basis.reduce(0, 0, False)
+    return basis.reduce_well()
 
 
 cdef int exchange(Basis basis, const int64_t* gram, const int64_t* v, int64_t p) except -1 nogil:
@@ -85,7 +83,6 @@ def neighbour_basis(const int64_t[:, ::1] gram, const int64_t[::1] v, int64_t p)
     cdef int64_t[:, ::1] rows = np.empty((n, n), np.int64)
     with nogil:
         step(basis, &gram[0, 0], &v[0], p)
-        basis.reduce(0, 0, True)
         memcpy(&rows[0, 0], basis.rows, <size_t>n * n * 8)
     return np.asarray(rows)
 
@@ -112,7 +109,6 @@ def reduced_neighbours(const int64_t[:, :, ::1] grams, const int64_t[:, ::1] vec
         for s in range(vectors.shape[0]):
             check_interrupt()
             step(basis, &grams[s, 0, 0], &vectors[s, 0], p)
-            basis.reduce(0, 0, True)
             memcpy(&view[s, 0, 0], basis.gram, <size_t>n * n * 8)
     return found
 
@@ -135,24 +131,14 @@ def fingerprints(const int64_t[:, :, ::1] grams, const int64_t[::1] owners, cons
     cdef int n = grams.shape[1]
     cdef Py_ssize_t s
     cdef Basis basis = Basis(n, False)
-    cdef Sketcher sketcher = Sketcher(n, level, first_bound, quota) if is_sketched else None
-    cdef Frame frame = Frame(n, level, first_bound, quota)
-    cdef Colouring colouring = Colouring(n)
+    cdef Sketcher sketcher = Sketcher(n, level, first_bound, quota, is_sketched)
     cdef uint64_t[::1] found = np.empty(vectors.shape[0], np.uint64)
     with nogil:
-        if is_sketched:
-            sketcher.fingerprints = &found[0]
-            for s in range(vectors.shape[0]):
-                exchange(basis, &grams[owners[s], 0, 0], &vectors[s, 0], p)
-                sketcher.add(basis.gram)
-            sketcher.finish()
-        else:
-            for s in range(vectors.shape[0]):
-                check_interrupt()
-                step(basis, &grams[owners[s], 0, 0], &vectors[s, 0], p)
-                frame.build(basis.gram)
-                colouring.load_frame(frame)
-                found[s] = colouring.fingerprint
+        sketcher.fingerprints = &found[0]
+        for s in range(vectors.shape[0]):
+            exchange(basis, &grams[owners[s], 0, 0], &vectors[s, 0], p)
+            sketcher.add(basis.gram)
+        sketcher.finish()
     return np.asarray(found)
 
 
@@ -175,33 +161,6 @@ def well_reduced(const int64_t[:, :, ::1] grams):
         for s in range(grams.shape[0]):
             check_interrupt()
             basis.load(&grams[s, 0, 0])
-            basis.reduce(0, 0, False)
-            basis.reduce(0, 0, True)
+            basis.reduce_well()
             memcpy(&reduced[s, 0, 0], basis.gram, <size_t>n * n * 8)
     return np.asarray(reduced)
-
-
-def frame_fingerprints(const int64_t[:, :, ::1] grams, int64_t level, int64_t first_bound, Py_ssize_t quota):
-    r"""
-    Return the fingerprint of the whole frame of each reduced Gram matrix, and its minimum.
-
-    EXAMPLES::
-
-        sage: import numpy as np
-        sage: from sage_lattice_neighbors.kernels.lines.neighbours import frame_fingerprints
-        sage: frame_fingerprints(np.array([[[2, 1], [1, 2]]], np.int64), 3, 2, 1)[1].tolist()
-        [2]
-    """
-    cdef int n = grams.shape[1]
-    cdef Py_ssize_t s
-    cdef Frame frame = Frame(n, level, first_bound, quota)
-    cdef Colouring colouring = Colouring(n)
-    cdef uint64_t[::1] found = np.empty(grams.shape[0], np.uint64)
-    cdef int64_t[::1] minima = np.empty(grams.shape[0], np.int64)
-    with nogil:
-        for s in range(grams.shape[0]):
-            check_interrupt()
-            frame.build(&grams[s, 0, 0])
-            colouring.load_frame(frame)
-            found[s], minima[s] = colouring.fingerprint, frame.found.least_norm()
-    return np.asarray(found), np.asarray(minima)

@@ -8,6 +8,7 @@ from sage_lattice_neighbors.kernels.words.machine cimport Arena
 
 cdef class Sketcher(Arena):
     cdef int n
+    cdef bint is_sketched  # or else the fingerprints are those of whole frames
     cdef int waiting  # so many lattices have been added, and have no fingerprint yet
     cdef int64_t* grams  # as they came
     cdef uint64_t* fingerprints  # where the next one goes
@@ -24,6 +25,7 @@ cdef class Sketcher(Arena):
     cdef int add(self, const int64_t* gram) except -1 nogil
     cdef int finish(self) except -1 nogil
     cdef bint sketch_all(self) except -1 nogil
+    cdef bint frame_all(self) except -1 nogil
     cdef bint reduce_lattices(self) noexcept nogil
     cdef bint reduce_projections(self, const int* outcomes) noexcept nogil
     cdef int colour(self, Projection lattice, int lane, bint has_sketch) except -1 nogil

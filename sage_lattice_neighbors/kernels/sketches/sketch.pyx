@@ -14,6 +14,7 @@ import numpy as np
 from libc.stdint cimport uint32_t
 from libc.string cimport memcpy
 
+from sage_lattice_neighbors.kernels.frames.frame cimport Frame
 from sage_lattice_neighbors.kernels.sketches.projection cimport DONE, MOST_PASSES, OUTGROWN, SIDE, load_ball
 from sage_lattice_neighbors.kernels.vectors.reduction cimport Basis
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
@@ -34,13 +35,13 @@ cdef int MOST_TESTED = 8192  # a larger frame is not called weak, since its test
 
 cdef class Sketcher(Arena):
     r"""
-    A workspace for sketches, with the arguments of ``Frame``. The rank must be at most 32, and the level be known.
+    A workspace for fingerprints, with the arguments of ``Frame``. Sketches need a rank up to 32, and the level.
     """
 
-    def __cinit__(self, int n, int64_t level, int64_t first_bound, Py_ssize_t quota):
-        if n > SIDE or level <= 0:
+    def __cinit__(self, int n, int64_t level, int64_t first_bound, Py_ssize_t quota, bint is_sketched):
+        if is_sketched and (n > SIDE or level <= 0):
             raise ValueError(f"a sketch needs a level, and a rank of at most {<int>SIDE}")
-        self.n, self.members, self.colouring = n, Members(), Colouring(n)
+        self.n, self.is_sketched, self.members, self.colouring = n, is_sketched, Members(), Colouring(n)
         self.projections = [Projection(n, level, first_bound, quota) for _ in range(LANES)]
         for lane in range(LANES):
             self.lanes[lane] = <void*>self.projections[lane]
@@ -60,7 +61,7 @@ cdef class Sketcher(Arena):
         if not self.waiting:
             return 0
         self.lattices.passes = self.projected.passes = 0 if self.lifts else MOST_PASSES
-        while not self.sketch_all():
+        while not (self.sketch_all() if self.is_sketched else self.frame_all()):
             if attempt == ATTEMPTS:
                 overflow()
             for lane in range(self.waiting):
@@ -92,6 +93,23 @@ cdef class Sketcher(Arena):
             if outcomes[lane] == OUTGROWN:
                 return False
             self.colour(<Projection>self.lanes[lane], lane, outcomes[lane] == DONE)
+        return True
+
+    cdef bint frame_all(self) except -1 nogil:
+        """The same for whole frames, which raise an error where words are short."""
+        cdef int lane
+        cdef void* frame
+        for lane in range(self.waiting):
+            frame = self.lanes[lane]
+            (<Frame>frame).basis.load(self.grams + lane * self.n * self.n)
+            if not self.lifts:
+                (<Frame>frame).basis.reduce(0, 0, False)
+            memcpy((<Frame>frame).gram, (<Frame>frame).basis.gram, self.n * self.n * 8)
+            (<Frame>frame).build((<Frame>frame).gram)
+            self.colouring.load_frame(<Frame>frame)
+            self.fingerprints[lane] = self.colouring.fingerprint
+            if self.minima:
+                self.minima[lane] = (<Frame>frame).found.least_norm()
         return True
 
     cdef bint reduce_lattices(self) noexcept nogil:
@@ -154,15 +172,15 @@ cdef int reduce_anew(Basis basis, int64_t* gram, int turns) except -1 nogil:
     basis.load(gram)
     for _turn in range(turns):
         basis.move(basis.n - 1, 0)
-    basis.reduce(0, 0, False)
-    basis.reduce(0, 0, True)
+    basis.reduce_well()
     memcpy(gram, basis.gram, basis.n * basis.n * 8)
     return 0
 
 
-def sketches(const int64_t[:, :, ::1] grams, int64_t level, int64_t first_bound, Py_ssize_t quota):
+def sketches(const int64_t[:, :, ::1] grams, int64_t level, int64_t first_bound, Py_ssize_t quota,
+             bint is_sketched=True):
     r"""
-    Return the fingerprint of the sketch of each Gram matrix, and its minimum.
+    Return the fingerprint of the sketch of each Gram matrix, or else of its whole frame, and its minimum.
 
     EXAMPLES::
 
@@ -173,7 +191,7 @@ def sketches(const int64_t[:, :, ::1] grams, int64_t level, int64_t first_bound,
         (1, [3, 3])
     """
     cdef Py_ssize_t s
-    cdef Sketcher sketcher = Sketcher(grams.shape[1], level, first_bound, quota)
+    cdef Sketcher sketcher = Sketcher(grams.shape[1], level, first_bound, quota, is_sketched)
     cdef uint64_t[::1] found = np.empty(grams.shape[0], np.uint64)
     cdef int64_t[::1] minima = np.empty(grams.shape[0], np.int64)
     with nogil:

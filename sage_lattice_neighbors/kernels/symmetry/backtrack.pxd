@@ -32,7 +32,7 @@ cdef class Backtrack(Arena):
     cdef int astray  # from this depth on, the nodes of the path are not the best ones
     cdef int* cells  # for each depth: the positions of its cell, the orbits on their turns, and each point's turn
     cdef int* lengths  # of the orbits at the root
-    cdef int* permutations  # of all points, by automorphisms; -1 stands for an image that is not known yet
+    cdef int* permutations  # of all points, by automorphisms
     cdef int permutation_count
     cdef double budget, allowance  # the work that may be done in all, and what is left for dead ends
 
@@ -43,8 +43,6 @@ cdef class Backtrack(Arena):
     cdef int keep_leaf(self, int depth) except -1 nogil
     cdef int* blank_permutation(self) except NULL nogil
     cdef int keep_permutation(self) noexcept nogil
-    cdef int find_image(self, int g, int point, bint wants_all) except -1 nogil
-    cdef int image(self, int g, int point, bint wants_all) except -1 nogil
     cdef int join(self, int depth, int size, int first, int orbits) except -1 nogil
 
 

@@ -135,7 +135,7 @@ cdef class Backtrack(Arena):
         """Room for the next permutation."""
         cdef Py_ssize_t count = self.refinement.all_count
         self.permutations = <int*>self.resize(self.permutations, ((self.permutation_count | 7) + 1) * count * 4)
-        return <int*>memset(self.permutations + self.permutation_count * count, 255, count * 4)
+        return self.permutations + self.permutation_count * count
 
     cdef int keep_permutation(self) noexcept nogil:
         """Keep that, which takes the best leaf to the present one. Returns the depth at which their paths part."""
@@ -144,16 +144,6 @@ cdef class Backtrack(Arena):
         while self.path[fork] == self.best_path[fork]:
             fork += 1
         return fork
-
-    cdef int find_image(self, int g, int point, bint wants_all) except -1 nogil:
-        """For a subclass that leaves permutations unfinished. With ``wants_all`` it may finish this one."""
-        return point
-
-    cdef int image(self, int g, int point, bint wants_all) except -1 nogil:
-        cdef int* image = self.permutations + g * self.refinement.all_count + point
-        if image[0] < 0:
-            image[0] = self.find_image(g, point, wants_all)
-        return image[0]
 
     cdef int join(self, int depth, int size, int first, int orbits) except -1 nogil:
         """Join the ``orbits`` in the cell of a node by the permutations from ``first`` on. Returns their new number."""
@@ -164,11 +154,11 @@ cdef class Backtrack(Arena):
         cdef int g, i, point
         for g in range(self.permutation_count - 1, first - 1, -1):  # the latest move the most
             i = 0
-            while orbits > 1 and i < depth and self.image(g, self.path[i], False) == self.path[i]:
+            while orbits > 1 and i < depth and self.permutations[g * count + self.path[i]] == self.path[i]:
                 i += 1
             for i in range(size if orbits > 1 and i == depth else 0):
                 point = self.refinement.number(cell[i])
-                orbits -= unite(parents, places[point], places[self.image(g, point, 8 * size > count)])
+                orbits -= unite(parents, places[point], places[self.permutations[g * count + point]])
             check_interrupt()
         memset(self.lengths, 0, 0 if depth else size * sizeof(int))
         for i in range(0 if depth else size):

@@ -11,7 +11,6 @@ cdef class Isometries(Backtrack):
     cdef Points source, target
     cdef bint wants_group  # of the source, and not only its first leaf
     cdef bint is_found
-    cdef Isometries mirror  # the search for the target's group
 
     cdef uint32_t* base  # n independent points of the best leaf, in padded rows
     cdef uint32_t* base_colours
@@ -23,7 +22,7 @@ cdef class Isometries(Backtrack):
     cdef int generator_count
 
     cdef Index names  # numbers the points, by their values under two linear forms
-    cdef uint32_t* probes  # those forms, and then their images under the automorphisms
+    cdef uint32_t* probes  # those forms, and then their images under an automorphism
     cdef uint64_t* keys
 
     cdef int start(self, int effort) except -1 nogil
@@ -32,7 +31,7 @@ cdef class Isometries(Backtrack):
     cdef find_isometry(self)
     cdef bint solve(self) noexcept nogil
     cdef int is_isometry(self) except -1 nogil
-    cdef void evaluate(self, const uint32_t* probes) noexcept nogil
-    cdef int keep_probes(self) except -1 nogil
+    cdef int evaluate(self, const uint32_t* probes) except -1 nogil
+    cdef int permute(self, int* images) except -1 nogil
     cdef int keep_matrix(self) except -1 nogil
     cdef matrices(self)

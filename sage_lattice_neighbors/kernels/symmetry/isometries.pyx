@@ -39,7 +39,7 @@ cdef class Isometries(Backtrack):
         self.base = <uint32_t*>self.take((6 * size + n) * 4)
         self.inverse, self.rows = <int32_t*>self.base + size, self.base + 2 * size
         self.base_colours = self.base + 6 * size
-        self.matrix = <int64_t*>self.take(size * 8)
+        self.matrix, self.probes = <int64_t*>self.take(size * 8), <uint32_t*>self.take(4 * n * 4)
         self.form = <int128*>self.take(n * 16)
         self.names = Index()
 
@@ -73,7 +73,7 @@ cdef class Isometries(Backtrack):
     cdef find_isometry(self):
         """Return an isometry, or ``None``. After many dead ends, the search goes on with the groups of both sides."""
         cdef Isometries mirror = type(self)(self.target, self.target, self.budget)
-        cdef int _g, effort
+        cdef int effort
         with nogil:
             for effort in range(QUICK, THOROUGH + 1, 2):
                 self.start(effort)
@@ -86,11 +86,9 @@ cdef class Isometries(Backtrack):
         if self.wants_group:
             if self.order() != mirror.order():
                 return None
-            self.mirror, self.permutation_count, self.allowance = mirror, 0, INFINITY
+            self.permutations, self.permutation_count = mirror.permutations, mirror.permutation_count
+            self.allowance = INFINITY
             with nogil:
-                for _g in range(mirror.permutation_count):
-                    self.blank_permutation()
-                    self.permutation_count += 1
                 self.search_target()
         return np.array(<int64_t[:self.n, :self.n]>self.matrix) if self.is_found else None
 
@@ -144,8 +142,7 @@ cdef class Isometries(Backtrack):
             self.is_found = True
             return STOP
         self.keep_matrix()
-        self.keep_probes()
-        self.blank_permutation()
+        self.permute(self.blank_permutation())
         return self.keep_permutation()
 
     cdef bint solve(self) noexcept nogil:
@@ -213,22 +210,23 @@ cdef class Isometries(Backtrack):
                 return False
         return True
 
-    cdef void evaluate(self, const uint32_t* probes) noexcept nogil:
-        """Let the ``keys`` be the values of two linear forms on all points."""
-        cdef Py_ssize_t s, width = self.source.all_width
-        cdef uint32_t* values = <uint32_t*>(self.keys + width)
-        multiply(values, probes, self.source.all_columns, 2, self.n, self.n, width)
-        for s in range(width):
+    cdef int evaluate(self, const uint32_t* probes) except -1 nogil:
+        """Let the ``keys`` be the values of two linear forms on the given points, and then on their negatives."""
+        cdef Py_ssize_t s, half = self.source.half, width = padded(half)
+        self.keys = <uint64_t*>self.resize(self.keys, 3 * width * 8)
+        cdef uint32_t* values = <uint32_t*>(self.keys + 2 * width)
+        multiply(values, probes, self.source.given, 2, self.n, self.n, width)
+        for s in range(half):
             self.keys[s] = <uint64_t>values[s] << 32 | values[width + s]
+            self.keys[half + s] = <uint64_t>-values[s] << 32 | <uint32_t>-values[width + s]
+        return 0
 
-    cdef int keep_probes(self) except -1 nogil:
-        """Keep the two linear forms that name the image of a point under the ``matrix``."""
+    cdef int permute(self, int* images) except -1 nogil:
+        """Write the number of the image of each point under the ``matrix``."""
         cdef int n = self.n, i, j
-        cdef Py_ssize_t s, count = self.source.all_count
+        cdef Py_ssize_t s, count = self.source.all_count, half = self.source.half
         cdef uint64_t state = 0
-        self.probes = <uint32_t*>self.resize(self.probes, ((self.permutation_count | 15) + 2) * 2 * n * 4)
-        while self.names.count < count:  # until the first two separate the points
-            self.keys = <uint64_t*>self.resize(self.keys, 2 * self.source.all_width * 8)
+        while self.names.count < count:  # until the two forms separate the points
             for i in range(2 * n):
                 self.probes[i] = <uint32_t>next_random(&state)
             self.evaluate(self.probes)
@@ -236,32 +234,20 @@ cdef class Isometries(Backtrack):
             for s in range(count):
                 self.names.expect(self.keys + s, count - s)
                 self.names.add(self.keys[s])
-        cdef uint32_t* probes = <uint32_t*>memset(self.probes + (self.permutation_count + 1) * 2 * n, 0, 2 * n * 4)
-        for i in range(n):
+        memset(self.probes + 2 * n, 0, 2 * n * 4)
+        for i in range(2 * n):
             for j in range(n):
-                probes[i] += <uint32_t>self.matrix[i * n + j] * self.probes[j]
-                probes[n + i] += <uint32_t>self.matrix[i * n + j] * self.probes[n + j]
+                self.probes[2 * n + i] += <uint32_t>self.matrix[i % n * n + j] * self.probes[i // n * n + j]
+        self.evaluate(self.probes + 2 * n)
+        for s in range(half):
+            self.names.expect(self.keys + s, half - s)
+            images[s] = self.names.find(self.keys[s])
+            if images[s] < 0:
+                with gil:
+                    raise ArithmeticError("an automorphism does not permute the frame; this is a bug")
+        for s in range(count - half):
+            images[half + s] = images[s] + (half if images[s] < half else -half)
         return 0
-
-    cdef int find_image(self, int g, int point, bint wants_all) except -1 nogil:
-        cdef Py_ssize_t s, count = self.source.all_count
-        cdef const uint32_t* probes = self.probes + (g + 1) * 2 * self.n
-        cdef uint32_t first = 0, second = 0
-        if self.mirror is not None:
-            return self.mirror.image(g, point, wants_all)
-        if wants_all:
-            self.evaluate(probes)
-            for s in range(count):
-                self.names.expect(self.keys + s, count - s)
-                self.permutations[g * count + s] = self.names.find(self.keys[s])
-        for s in range(self.n):
-            first += probes[s] * self.source.all_columns[s * self.source.all_width + point]
-            second += probes[self.n + s] * self.source.all_columns[s * self.source.all_width + point]
-        point = self.names.find(<uint64_t>first << 32 | second)
-        if point < 0:
-            with gil:
-                raise ArithmeticError("an automorphism does not permute the frame; this is a bug")
-        return point
 
     cdef int keep_matrix(self) except -1 nogil:
         cdef size_t size = self.n * self.n

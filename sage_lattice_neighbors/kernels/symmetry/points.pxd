@@ -21,6 +21,8 @@ cdef class Points(Refinement):
     cdef const int64_t* gram
     cdef const int64_t* rho
     cdef object owner  # if there is one, it tests matrices in place of those two
+    cdef const uint32_t* given  # the columns of the first `half` of the points; any others are their negatives
+    cdef Py_ssize_t half
     cdef int effort
     cdef uint32_t* first  # the colours of the root, before they are refined
     cdef Kept* kept  # the points that each node of the path follows

@@ -34,7 +34,7 @@ cdef class Points(Refinement):
         cdef Py_ssize_t half = colouring.count, s
         cdef uint32_t* row
         self.reserve(n, half << adds_negatives, self.modulus)
-        self.gram, self.rho = gram, colouring.rho
+        self.gram, self.rho, self.given, self.half = gram, colouring.rho, colouring.columns, half
         self.kept = <Kept*>self.resize(self.kept, (self.deepest + 1) * sizeof(Kept))
         self.first = <uint32_t*>self.resize(self.first, self.count * 4)
         self.kept[0] = Kept(self.count, self.columns)

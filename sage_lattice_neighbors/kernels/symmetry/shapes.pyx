@@ -119,35 +119,25 @@ def outer_groups(const int64_t[:, :, ::1] grams, int64_t level, int64_t first_bo
     """
     cdef int n = grams.shape[1]
     cdef Py_ssize_t s, t, count = grams.shape[0]
-    cdef Sketcher sketcher = Sketcher(n, level, first_bound, quota) if is_sketched else None
-    cdef Frame whole = Frame(n, level, first_bound, quota)
-    cdef void* frame
-    cdef Colouring colouring = Colouring(n)
+    cdef Sketcher sketcher = Sketcher(n, level, first_bound, quota, is_sketched)
     cdef Points points = Points(n)
     cdef Isometries search = Isometries(points, points, DEFAULT_BUDGET)
     factors = np.ones((count, n), np.int64)
     cdef int64_t[:, ::1] rows = factors
     cdef int64_t[::1] minima = np.empty(count, np.int64), ends = np.zeros(count + 1, np.int64)
     cdef uint64_t[::1] fingerprints = np.empty(count, np.uint64)
-    if is_sketched:
-        sketcher.lifts, sketcher.fingerprints, sketcher.minima = True, &fingerprints[0], &minima[0]
+    sketcher.lifts, sketcher.fingerprints, sketcher.minima = True, &fingerprints[0], &minima[0]
     with nogil:
         for s in range(count):
-            if is_sketched and s % LANES == 0:
-                for t in range(s, min(s + LANES, count)):
-                    sketcher.add(&grams[t, 0, 0])
-                sketcher.finish()
-            if is_sketched and not sketcher.has_moved:
-                frame = sketcher.lanes[s % LANES]
-            else:
-                frame = <void*>whole
-                whole.build(&grams[s, 0, 0])
-            colouring.load_frame(<Frame>frame)
-            if not is_sketched:
-                fingerprints[s], minima[s] = colouring.fingerprint, whole.found.least_norm()
-            points.load(colouring, &grams[s, 0, 0], True)
+            for t in range(s, min(s + LANES, count) if s % LANES == 0 else s):
+                sketcher.add(&grams[t, 0, 0])
+            sketcher.finish()
+            if sketcher.has_moved:
+                (<Frame>sketcher.lanes[s % LANES]).build(&grams[s, 0, 0])
+            sketcher.colouring.load_frame(<Frame>sketcher.lanes[s % LANES])
+            points.load(sketcher.colouring, &grams[s, 0, 0], True)
             # The conjugates of one reflection of norm 1 are the others.
-            add_group(search, (<Frame>frame).chamber, minima[s] == 1, &rows[s, 0])
+            add_group(search, (<Frame>sketcher.lanes[s % LANES]).chamber, minima[s] == 1, &rows[s, 0])
             ends[s + 1] = search.generator_count
     matrices, orders = search.matrices(), list(map(prod, factors.tolist()))
     return [(fingerprints[s], minima[s], orders[s], matrices[ends[s]:ends[s + 1]]) for s in range(count)]

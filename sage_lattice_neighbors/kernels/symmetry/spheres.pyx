@@ -23,16 +23,8 @@ ctypedef fused Number:
 
 
 cdef inline Number square_root(Number x):
-    cdef int64_t root
-    if Number is int64_t:
-        root = <int64_t>sqrt(<double>x)
-        while root * root > x:
-            root -= 1
-        while (root + 1) * (root + 1) <= x:
-            root += 1
-        return root
-    else:
-        return math.isqrt(x)
+    """Below 2^52 the root of a double rounds down correctly."""
+    return math.isqrt(x) if x >> 52 else <int64_t>sqrt(<double>x)
 
 
 def sphere_points(Number[:, ::1] data, Number[:, ::1] conditions, Number[::1] values, int equations,

@@ -24,6 +24,7 @@ cdef class Basis(Arena):
     cdef bint is_surely_positive(self) noexcept nogil
     cdef int size_reduce(self, int k) except -1 nogil
     cdef int reduce(self, int inner, int outer, bint deep) except -1 nogil
+    cdef int reduce_well(self) except -1 nogil
 
 
 cdef double rounding_error(int n, const double* mu, const double* height, double* work) noexcept nogil

@@ -205,6 +205,11 @@ cdef class Basis(Arena):
             k = j + 1
         return 0
 
+    cdef int reduce_well(self) except -1 nogil:
+        """With deep insertions, which are quick once the basis is reduced."""
+        self.reduce(0, 0, False)
+        return self.reduce(0, 0, True)
+
 
 cdef inline void rotate_rows(int64_t* matrix, int n, int k, int j, int64_t* spare) noexcept nogil:
     memcpy(spare, matrix + k * n, n * 8)
