@@ -178,15 +178,14 @@ static void decode(int n, int is_single) {
   }
 }
 
-static void hash(int count, int64_t q) {
+static void hash(int count) {
   static uint32_t a[POINTS * 64], b[POINTS * 64], out[POINTS * 64], common[POINTS];
   static uint8_t linked[POINTS * 64];
   const int width = (count + 7) & ~7;
   for (int i = 0; i < width * width; i++) a[i] = below(5) - 2, b[i] = next_random(&state);
   scale_columns(out, a, b, count, width), absorb(out, count * width * 4);
   column_products(out, a, b, count, width), absorb(out, count * 4);
-  rows_times(out, a, b, 3, count, width, width, q), absorb(out, 3 * width * 4);
-  weighted_sum(out, b, a, count, width, q), absorb(out, count * 4);
+  weighted_sum(out, b, a, count, width), absorb(out, count * 4);
   digest += recolour(out, a, b, count);
   count_triangles(out, a, count, width, linked, common), absorb(out, count * 4);
 }
@@ -253,7 +252,7 @@ int main(void) {
   }
   for (int n = 3; n <= 21; n += 3) search(n, 0), search(n, 1), report("closest vectors and counts in rank", n);
   for (int n = 2; n <= 24; n += n / 2) decode(n, 0), decode(n, 1), report("structured decoders in rank", n);
-  for (int count = 5; count < 200; count *= 3) hash(count, 0), hash(count, 2147483647), report("hashes of", count);
+  for (int count = 5; count < 200; count *= 3) hash(count), report("hashes of", count);
   for (int inner = 1; inner < 300; inner++) multiply_matrices(1 + inner % 9, inner, 8 + 8 * below(5));
   for (int i = 0; i < 5; i++) {
     const int32_t p = (int[]){2, 7, 1009, 9001, 32749}[i];

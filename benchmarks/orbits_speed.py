@@ -9,7 +9,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from sage_lattice_neighbors import DefiniteLattice
-from sage_lattice_neighbors.forms.groups.symmetry import generators_mod_2
+from sage_lattice_neighbors.forms.groups.symmetry import generators as generators_of
 from sage_lattice_neighbors.kernels.lines.orbits import orbits
 from sage_lattice_neighbors.lattice.definite import form_of
 
@@ -28,7 +28,7 @@ if __name__ == "__main__":
     header("lattice", "orbits", "bits, s", "SciPy / bits", "weyl / bits")
     for name in ("BW16", "K12 + E6", "E8 + D10", "K12 + E8"):
         lattice = DefiniteLattice(scrambled(name))
-        generators = generators_mod_2(form_of(lattice))
+        generators = generators_of(form_of(lattice))
         assert (count := len(orbits(generators))) == components(generators)
         calls = (
             partial(orbits, generators),

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
 
 import numpy as np
 
 from sage_lattice_neighbors.exact import arrays
-from sage_lattice_neighbors.kernels.symmetry.spheres import join_orbits
+from sage_lattice_neighbors.exact.span import Span
+from sage_lattice_neighbors.kernels.words.partitions import join_orbits
 
 _WORDS = 1 << 64
+LONGEST_ORBIT = 1 << 20
 DRAWN = 24  # elements stand for a group; a large 2-group needs so many generators
 
 
@@ -31,6 +33,25 @@ def orbit_of(vector: np.ndarray, generators: np.ndarray, most: int) -> tuple[np.
             images.append(numbers.setdefault(image, len(points)))
             points += [image] * (images[-1] == len(points))
     return None if len(points) > most else (arrays.integers(points), np.reshape(images, (done, -1)).T)
+
+
+def union_of_orbits(
+    starts: Callable[[Span], list[np.ndarray]], generators: np.ndarray, limit: int = LONGEST_ORBIT
+) -> tuple[np.ndarray, np.ndarray]:
+    """
+    Return some orbits, and the permutations of their union.
+
+    For the span of those so far, ``starts`` gives vectors of whose orbits one of the shorter is added, or none to end.
+    """
+    generators, n = arrays.integers(generators.astype(object)), generators.shape[1]
+    points, images = np.zeros((0, n), np.int64), np.zeros((len(generators), 0), np.int64)
+    span, bounds = Span.of(points), sorted({min(n << k, limit) for k in range(2, limit.bit_length() + 2, 2)})
+    while vectors := starts(span):
+        if not (found := next(filter(None, (orbit_of(v, generators, most) for most in bounds for v in vectors)), None)):
+            raise ValueError(f"an orbit of short vectors has more than {limit} points, which is past the limit")
+        points, images = arrays.integers(np.vstack([points, found[0]])), np.hstack([images, len(points) + found[1]])
+        span = span.extended(found[0], False)[0]
+    return points, images
 
 
 def orbit_leaders(rows: np.ndarray, generators: np.ndarray, up_to_sign: bool = False) -> np.ndarray:

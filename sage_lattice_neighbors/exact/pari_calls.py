@@ -43,7 +43,7 @@ class PastPariError(ValueError):
     EXAMPLES::
 
         sage: from sage_lattice_neighbors.exact import arrays, pari_calls
-        sage: pari_calls.group_order(arrays.from_sage(matrix([[2^40]])))
+        sage: pari_calls.automorphisms([arrays.from_sage(matrix([[2^40]]))])
         Traceback (most recent call last):
         ...
         PastPariError: PARI's qfauto cannot take entries this large
@@ -398,6 +398,11 @@ def _searching(name: str, *forms: np.ndarray) -> Iterator[None]:
         raise PastPariError(f"the short vectors that PARI's {name} lists do not fit on its stack") from None
 
 
+def _with_transposes(forms: Sequence[np.ndarray]) -> Any:
+    """PARI checks only one triangle of each form. The first is symmetric."""
+    return pari([_matrix(form) for form in (*forms, *(other.T for other in forms[1:]))])
+
+
 @_keeps_pari_long
 def automorphisms(forms: Sequence[np.ndarray], vectors: np.ndarray | None = None) -> tuple[int, np.ndarray]:
     r"""
@@ -412,25 +417,10 @@ def automorphisms(forms: Sequence[np.ndarray], vectors: np.ndarray | None = None
         12
     """
     with _searching("qfauto", *forms):
-        matrices = pari([_matrix(form) for form in forms])
+        matrices = _with_transposes(forms)
         prepared = matrices.qfisominit() if vectors is None else matrices.qfisominit(None, _matrix(vectors.T))
         order, generators = prepared.qfauto()
     return int(order), np.array([_array(g) for g in generators], dtype=np.int32)
-
-
-@_keeps_pari_long
-def group_order(gram: np.ndarray) -> int:
-    r"""
-    Return the order of the automorphism group of a Gram matrix.
-
-    EXAMPLES::
-
-        sage: from sage_lattice_neighbors.exact import arrays, pari_calls
-        sage: pari_calls.group_order(arrays.from_sage(matrix([[2, 1], [1, 2]])))
-        12
-    """
-    with _searching("qfauto", gram):
-        return int(_matrix(gram).qfauto()[0])
 
 
 @_keeps_pari_long
@@ -463,7 +453,7 @@ def isometry_of_forms(first: Sequence[np.ndarray], second: Sequence[np.ndarray])
         [[0, 1], [1, 0]]
     """
     with _searching("qfisom", *first, *second):
-        found = pari([_matrix(form) for form in first]).qfisominit().qfisom(pari([_matrix(form) for form in second]))
+        found = _with_transposes(first).qfisominit().qfisom(_with_transposes(second))
     return _array(found) if found.type() == "t_MAT" else None
 
 

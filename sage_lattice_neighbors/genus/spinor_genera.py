@@ -15,7 +15,7 @@ from sage_lattice_neighbors.genus.hecke.edges import Edges
 from sage_lattice_neighbors.genus.hecke.jobs import Operator
 from sage_lattice_neighbors.genus.hecke.operators import good_places
 from sage_lattice_neighbors.genus.hecke.weight import Weight
-from sage_lattice_neighbors.kernels.symmetry.spheres import join_orbits
+from sage_lattice_neighbors.kernels.words.partitions import join_orbits
 
 
 def spinor_labels(edges: Edges) -> list[int]:

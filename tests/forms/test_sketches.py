@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from sage.libs.pari import pari
 
 from sage_lattice_neighbors import DefiniteLattice, NeighbourGenus
-from sage_lattice_neighbors.forms.groups.by_pari import order_by_pari
+from sage_lattice_neighbors.forms.groups.by_pari import group_by_pari
 from sage_lattice_neighbors.forms.groups.fingerprints import frame_rule
 from sage_lattice_neighbors.genus.classes import Classes
 from sage_lattice_neighbors.genus.kinds.quadratic import QuadraticKind
@@ -163,7 +163,7 @@ def test_lifted_sketches_give_the_groups_that_pari_finds(name):
     grams, owners, vectors, p = some_neighbours(form, 0, 6)
     reduced = neighbours.reduced_neighbours(grams[owners], vectors, p)
     for gram, (_, _, order, generators) in zip(reduced, outer_groups(reduced, *frame_rule(form), True)):
-        assert order == order_by_pari(gram)  # by itself, qfauto runs out of memory on some of these
+        assert order == group_by_pari(gram)[0]  # by itself, qfauto runs out of memory on some of these
         assert (generators @ gram @ generators.transpose(0, 2, 1) == gram).all()
 
 

@@ -129,7 +129,7 @@ def test_both_algorithms_for_orbits_mod_2():
 
 
 def test_orbits_with_a_short_stack():
-    generators = symmetry.generators_mod_2(DefiniteLattice("BW16")._form)
+    generators = symmetry.generators(DefiniteLattice("BW16")._form)
     assert np.array_equal(orbits(generators, room=16), orbits(generators))
 
 

@@ -62,7 +62,7 @@ def test_pari_takes_long_roots(name, order):
 @settings(max_examples=25)
 @given(grams(), seeds)
 def test_plain_search_agrees_with_pari(gram, seed):
-    assert plain_search.group_order([reduced(gram)]) == pari_calls.group_order(reduced(gram))
+    assert plain_search.group_order([reduced(gram)]) == pari_calls.automorphisms([reduced(gram)])[0]
     assert plain_search.are_isometric([reduced(gram)], [reduced(scrambled(gram, seed))])
 
 

@@ -126,7 +126,7 @@ lattice = DefiniteLattice("BW16")
 for call in (
     lambda: lattice.automorphism_group_order(algorithm="pari"),
     lambda: lattice.is_isometric(lattice.reduced(), algorithm="pari"),
-    lambda: pari_calls.group_order(lattice._form.reduced),
+    lambda: pari_calls.automorphisms([lattice._form.reduced]),
 ):
     with pytest.raises(ValueError, match="do not fit on its stack"):
         call()

@@ -139,19 +139,13 @@ def listed_points(reduced: np.ndarray, level: int = 0) -> Iterator[Points]:
             vectors, labels = np.vstack(shells), np.repeat(range(len(shells)), list(map(len, shells)))
             largest = int(arrays.norms(reduced, vectors[-1:])[0])
             yield Points(arrays.integers(vectors), labels, chamber.rho, largest, span.is_everything, not len(simple))
-            is_full = len(vectors) << (not len(simple)) > _MOST_POINTS
-            if (
-                span.is_everything
-                or is_full
-                or len(shells) == 2
-                and abs(pari_calls.determinant(span.basis)) > _LARGEST_INDEX
-            ):
+            is_sparse = len(shells) == 2 and abs(pari_calls.determinant(span.basis)) > _LARGEST_INDEX
+            if span.is_everything or is_sparse or len(vectors) << (not len(simple)) > _MOST_POINTS:
                 return
-        ball = None if len(simple) else _ball(reduced, span)
-        if ball is None and (found := in_words(dominant_shells, reduced, level, 0)):  # its walk leaves out the span
-            yield Points(*found)
-            return
-        if (ball := _ball(reduced, span) if len(simple) else ball) is None:
+        if (ball := _ball(reduced, span)) is None:
+            if found := in_words(dominant_shells, reduced, level, 0):  # its walk leaves out the span
+                yield Points(*found)
+                return
             norms = arrays.norms(reduced, ball := (found := _candidates(reduced, span, simple))[~span.holds(found)])
             ball = arrays.up_to_sign(ball[norms == norms.min()])
         following, span = _shells_among(reduced, ball, span)

@@ -13,6 +13,7 @@ import numpy as np
 
 from sage_lattice_neighbors.exact import arrays
 from sage_lattice_neighbors.forms.canonical.labelling import Labelling
+from sage_lattice_neighbors.forms.canonical.points import all_points
 from sage_lattice_neighbors.forms.fields.form import FieldForm
 from sage_lattice_neighbors.forms.fields.rules import frame_rule
 from sage_lattice_neighbors.forms.groups import several_forms
@@ -24,7 +25,7 @@ from sage_lattice_neighbors.kernels.words.dispatch import in_words
 
 def labelling_of(form: FieldForm) -> Labelling:
     """Return the canonical search, on the reduced basis."""
-    return several_forms.labelling_with(form.trace, [arrays.restricted(form.skew, form.trace.basis)])
+    return Labelling(form.trace.reduced, all_points(form.trace), forms=[arrays.restricted(form.skew, form.trace.basis)])
 
 
 def canonical_basis(form: FieldForm) -> np.ndarray:

@@ -7,32 +7,48 @@ confines it to the stabiliser of a Weyl chamber up to sign.
 
 from __future__ import annotations
 
+import random
+
 import numpy as np
 
 from sage_lattice_neighbors.exact import arrays, pari_calls
 from sage_lattice_neighbors.forms.canonical.points import Points, weyl_group
 from sage_lattice_neighbors.forms.form import inverse_of, primitive_part
-from sage_lattice_neighbors.forms.reduction.ball_sizes import log_size
 from sage_lattice_neighbors.kernels.canonical.bases import flag_basis
 from sage_lattice_neighbors.kernels.canonical.shells import dominant_shells
 from sage_lattice_neighbors.kernels.words.dispatch import in_words
 
-_ORDERS = 50  # in which the vectors are tried for a basis
 _MOST_SUMMED = 500  # vectors; their sums are listed and sorted, which no interrupt stops
+
+
+def _exchanged_basis(vectors: np.ndarray) -> np.ndarray | None:
+    """
+    A basis reached by exchanges, or ``None``.
+
+    A vector with the coordinate `c` takes that place and multiplies the index by `|c|`. Where no exchange lowers the
+    index, one that keeps it may open the way.
+    """
+    rng, order = random.Random(0), np.arange(len(vectors), dtype=np.intc)
+    chosen = vectors[arrays.in_any_size(flag_basis, vectors, order, True)[2]]
+    for _ in range(50 * len(chosen)):
+        inverse, denominator = inverse_of(chosen)
+        if denominator == 1:
+            return chosen
+        sizes = abs(arrays.product(vectors, inverse))
+        lowering = np.argwhere((sizes > 0) & (sizes < denominator))
+        s, j = rng.choice((lowering if len(lowering) else np.argwhere(sizes == denominator)).tolist())
+        chosen[j] = vectors[s]
+    return None
 
 
 def basis_and_closure(frame: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """Return a basis within a frame that generates and that frame, to which sums are added as far as need be."""
-    rng = np.random.default_rng(0)
-    while True:
-        for _ in range(_ORDERS):
-            *_, used, index = arrays.in_any_size(flag_basis, frame, rng.permutation(len(frame)).astype(np.intc), True)
-            if index == 1:
-                return frame[used], frame
+    while (basis := _exchanged_basis(frame)) is None:
         if len(frame) > _MOST_SUMMED:
             return None
         i, j = np.triu_indices(len(frame), 1)
         frame = arrays.up_to_sign(np.vstack([frame, frame[i] + frame[j], frame[i] - frame[j]]))
+    return basis, frame
 
 
 def _height(reduced: np.ndarray, simple: np.ndarray) -> np.ndarray:
@@ -58,11 +74,3 @@ def group_by_pari(reduced: np.ndarray) -> tuple[int, np.ndarray]:
     generators = arrays.product(arrays.product(inverse, generators), basis)
     weyl = weyl_group(reduced, points.rho)
     return order * weyl.order // len(forms), np.concatenate([weyl.generators(), generators]).astype(np.int32)
-
-
-def order_by_pari(reduced: np.ndarray) -> int:
-    """Return the order of the automorphism group by PARI. Where short vectors are few, it gets no help at all."""
-    longest = int(reduced.diagonal().max())
-    if len(reduced) <= 8 and log_size(reduced, longest) < 2.7:
-        return pari_calls.group_order(reduced)
-    return group_by_pari(reduced)[0]

@@ -5,12 +5,14 @@ from __future__ import annotations
 import random
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import accumulate, repeat
 
 import numpy as np
 
 from sage_lattice_neighbors.exact import arrays, pari_calls
-from sage_lattice_neighbors.exact.matrix_groups import orbit_of, random_elements
+from sage_lattice_neighbors.exact.matrix_groups import LONGEST_ORBIT, random_elements, union_of_orbits
+from sage_lattice_neighbors.exact.span import Span
 from sage_lattice_neighbors.forms.canonical.points import all_points
 from sage_lattice_neighbors.forms.form import Form, inverse_of, reduce_gram
 from sage_lattice_neighbors.forms.groups import symmetry
@@ -21,7 +23,7 @@ from sage_lattice_neighbors.support.sage_parts import load_gap
 
 Classes = list[tuple[np.ndarray, int]]
 
-_SMALL_DEGREE, _LARGE_DEGREE, _MOST_POINTS = 200, 1 << 14, 1 << 20
+_SMALL_DEGREE, _LARGE_DEGREE = 200, 1 << 14
 _PURPOSE = "the list of conjugacy classes"
 _CLASSES = """function(images, order, base)
     local group;
@@ -33,35 +35,18 @@ _CLASSES = """function(images, order, base)
 end"""
 
 
-def _short_orbit(
-    gram: np.ndarray, basis: np.ndarray, generators: np.ndarray, limit: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """One of the shorter orbits in an invariant sublattice, among those of its reduced basis and of its dual's."""
+def _short_vectors_beside(gram: np.ndarray, span: Span) -> list[np.ndarray]:
+    """The shortest in reduced bases of the orthogonal complement, which is invariant too, and of its dual."""
+    if not len(basis := spans.complement(gram, span.basis)):
+        return []
     dual = inverse_of(arrays.restricted(gram, basis))[0]
-    starts = []
-    for rows in (arrays.product(arrays.product(reduce_gram(dual)[1], dual), basis), basis):
-        starts.append(rows[arrays.norms(gram, rows).argmin()])
-    most = min(4 * len(gram), limit)
-    while most < 4 * limit:
-        for start in starts:
-            if found := orbit_of(start, generators, min(most, limit)):
-                return found
-        most *= 4
-    raise ValueError(f"an orbit of short vectors has more than {limit} points, which is past the limit")
+    bases = arrays.product(arrays.product(reduce_gram(dual)[1], dual), basis), basis
+    return [rows[arrays.norms(gram, rows).argmin()] for rows in bases]
 
 
-def faithful_action(
-    reduced: np.ndarray, generators: np.ndarray, limit: int = _MOST_POINTS
-) -> tuple[np.ndarray, np.ndarray, list[int]]:
-    """Return orbits that span the space, their permutations, and the places of a basis."""
-    generators = arrays.integers(generators.astype(object))
-    points, images = reduced[:0], np.zeros((len(generators), 0), np.int64)
-    base: list[int] = []
-    while len(base) < len(reduced):  # what is orthogonal to the orbits so far is invariant too
-        orbit, moves = _short_orbit(reduced, spans.complement(reduced, points[base]), generators, limit)
-        base += [len(points) + k for k in pari_calls.row_basis(orbit)]
-        points, images = arrays.integers(np.vstack([points, orbit])), np.hstack([images, len(points) + moves])
-    return points, images, base
+def faithful_action(gram: np.ndarray, generators: np.ndarray, limit: int = LONGEST_ORBIT) -> tuple[np.ndarray, ...]:
+    """Return orbits that span the space, and their permutations."""
+    return union_of_orbits(partial(_short_vectors_beside, gram), generators, limit)
 
 
 def _ask_gap(images: list[list[int]], order: int, base: list[int]) -> list[tuple[list[int], int]]:
@@ -70,7 +55,8 @@ def _ask_gap(images: list[list[int]], order: int, base: list[int]) -> list[tuple
     return [(list(map(int, moved)), int(centraliser)) for moved, centraliser in found]
 
 
-def _by_gap(order: int, points: np.ndarray, images: np.ndarray, base: list[int]) -> Classes:
+def _by_gap(order: int, points: np.ndarray, images: np.ndarray) -> Classes:
+    base = pari_calls.row_basis(points)
     load_gap(_PURPOSE)  # once, and not in every child
     # A child can be interrupted, and leaves the random state of the user's GAP alone.
     found = in_child(_ask_gap, (images + 1).tolist(), order, [k + 1 for k in base])
@@ -136,7 +122,7 @@ def _largest_degree(form: Form) -> int:
     with suppress(ValueError):
         if len(arrays.components(form.gram != 0)) == 1:
             return max(_SMALL_DEGREE, min(len(all_points(form).vectors) // 4, _LARGE_DEGREE))
-    return _MOST_POINTS
+    return LONGEST_ORBIT
 
 
 def _period(g: np.ndarray) -> int:

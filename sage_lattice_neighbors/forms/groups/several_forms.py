@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sage_lattice_neighbors.exact import arrays, pari_calls
-from sage_lattice_neighbors.forms.canonical.labelling import TOO_SYMMETRIC, Labelling, Marking
+from sage_lattice_neighbors.forms.canonical.labelling import TOO_SYMMETRIC, Marking
 from sage_lattice_neighbors.forms.canonical.points import all_points
 from sage_lattice_neighbors.forms.form import Form
 from sage_lattice_neighbors.kernels.symmetry.backtrack import SearchTooLong
@@ -21,11 +21,6 @@ def _on_reduced(form: Form, others: Sequence[np.ndarray]) -> list[np.ndarray]:
     return [arrays.restricted(other, form.basis) for other in others]
 
 
-def _for_pari(form: Form, others: Sequence[np.ndarray]) -> list[np.ndarray]:
-    """PARI checks only one triangle of each form, so it gets the transposes too."""
-    return [form.reduced, *others, *(other.T for other in others)]
-
-
 def _searched(search: Callable[..., Any], *lattices: tuple[Form, Sequence[np.ndarray]]) -> Any:
     markings = [Marking(form.reduced, all_points(form), forms=others) for form, others in lattices]
     try:
@@ -34,16 +29,11 @@ def _searched(search: Callable[..., Any], *lattices: tuple[Form, Sequence[np.nda
         raise ValueError(TOO_SYMMETRIC) from None
 
 
-def labelling_with(form: Form, others: Sequence[np.ndarray]) -> Labelling:
-    """Return the canonical search for the integral forms ``others``, all on the reduced basis."""
-    return Labelling(form.reduced, all_points(form), forms=others)
-
-
 def group_keeping(form: Form, others: Sequence[np.ndarray], algorithm: str | None = None) -> tuple[int, np.ndarray]:
     """Return the order and generators of the group that keeps the integral forms ``others``, all on the given basis."""
     others = _on_reduced(form, others)
     if algorithm:
-        order, generators = pari_calls.automorphisms(_for_pari(form, others))
+        order, generators = pari_calls.automorphisms([form.reduced, *others])
     else:
         order, generators = _searched(Marking.group, (form, others))
     return order, arrays.product(arrays.product(form.basis_inverse, generators), form.basis)
@@ -57,7 +47,7 @@ def isometry_keeping(
         return None
     mine, theirs = _on_reduced(source, [f for f, _ in pairs]), _on_reduced(target, [h for _, h in pairs])
     if algorithm:
-        found = pari_calls.isometry_of_forms(_for_pari(target, theirs), _for_pari(source, mine))
+        found = pari_calls.isometry_of_forms([target.reduced, *theirs], [source.reduced, *mine])
     else:
         found = _searched(Marking.isometry, (target, theirs), (source, mine))
     return None if found is None else arrays.product(arrays.product(target.basis_inverse, found), source.basis)

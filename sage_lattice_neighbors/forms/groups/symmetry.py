@@ -154,21 +154,11 @@ def generators(form: Form) -> np.ndarray:
     return arrays.product(arrays.product(form.basis_inverse, group(form)[1]), form.basis)
 
 
-def isometry(source: Form, target: Form, algorithm: str | None = None) -> np.ndarray | None:
-    r"""
-    Return ``U`` with ``U * source.gram * U^T = target.gram``, or ``None``. The algorithm ``"pari"`` is ``qfisom``.
-    """
+def isometry(source: Form, target: Form) -> np.ndarray | None:
+    """Return ``U`` with ``U * source.gram * U^T = target.gram``, or ``None``."""
     if any(getattr(source, name) != getattr(target, name) for name in ("rank", "is_even", "determinant")):
         return None
-    if algorithm:
-        found = pari_calls.isometry(target.reduced, source.reduced)
-    elif (rule := own_rule(source)).level and rule.level != target.exponent:
+    if (rule := own_rule(source)).level and rule.level != target.exponent:
         return None
-    else:
-        found = isometry_between(target.reduced, source.reduced, rule)
+    found = isometry_between(target.reduced, source.reduced, rule)
     return None if found is None else arrays.product(arrays.product(target.basis_inverse, found), source.basis)
-
-
-def generators_mod_2(form: Form) -> np.ndarray:
-    """Return the generators on the given basis modulo 2, as the kernel for orbits takes them."""
-    return (generators(form) % 2).astype(np.int32)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sage_lattice_neighbors.forms.form import Form
 from sage_lattice_neighbors.forms.groups.fingerprints import frame_rule
-from sage_lattice_neighbors.forms.groups.symmetry import generators_mod_2, group, group_order
+from sage_lattice_neighbors.forms.groups.symmetry import generators, group, group_order
 from sage_lattice_neighbors.kernels.lines.isotropic import QuadraticSpace
 from sage_lattice_neighbors.kernels.lines.lister import Lister, Method
 from sage_lattice_neighbors.kernels.lines.listing import short_entries
@@ -30,5 +30,5 @@ def orbits_mod_2(form: Form, algorithm: str | None = None) -> tuple[np.ndarray, 
         return vectors[order], lengths[order]
     if algorithm == "weyl":
         raise ValueError('this lattice has too few roots, or too large entries, for the algorithm "weyl"')
-    found = orbits(generators_mod_2(form))
+    found = orbits(generators(form))
     return found[:, :1] >> np.arange(form.rank) & 1, found[:, 1]

@@ -14,10 +14,11 @@ import numpy as np
 
 from sage_lattice_neighbors.exact import arrays
 from sage_lattice_neighbors.forms.canonical.canonical_form import canonical
+from sage_lattice_neighbors.forms.canonical.labelling import Labelling
+from sage_lattice_neighbors.forms.canonical.points import all_points
 from sage_lattice_neighbors.forms.form import Form, inverse_of, primitive_part
 from sage_lattice_neighbors.forms.groups import symmetry
 from sage_lattice_neighbors.forms.groups.fingerprints import fingerprint_of
-from sage_lattice_neighbors.forms.groups.several_forms import labelling_with
 from sage_lattice_neighbors.forms.sublattices.orbits import orbits_on_sphere
 from sage_lattice_neighbors.forms.sublattices.spans import complement, index_in_saturation
 from sage_lattice_neighbors.forms.sublattices.stabilisers import Stabiliser
@@ -51,7 +52,8 @@ def _key_of_span(found: Stabiliser) -> Hashable:
     """A key for the orbit of a primitive sublattice: the projection onto it is a second form."""
     gram, rows = found.form.reduced, found.pinned
     inverse = inverse_of(arrays.restricted(gram, rows))[0]
-    return labelling_with(found.form, [arrays.restricted(inverse, arrays.product(gram, rows.T))]).leaf.description
+    projected = arrays.restricted(inverse, arrays.product(gram, rows.T))
+    return Labelling(found.form.reduced, all_points(found.form), forms=[projected]).leaf.description
 
 
 def _distinct_spans(alike: list[Stabiliser], generators: np.ndarray) -> list[Stabiliser]:

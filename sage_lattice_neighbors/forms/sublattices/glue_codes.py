@@ -18,8 +18,7 @@ from operator import mul
 import numpy as np
 
 from sage_lattice_neighbors.exact import arrays, pari_calls
-from sage_lattice_neighbors.exact.matrix_groups import orbit_of
-from sage_lattice_neighbors.exact.span import Span
+from sage_lattice_neighbors.exact.matrix_groups import union_of_orbits
 from sage_lattice_neighbors.forms.canonical.labelling import guide_of
 from sage_lattice_neighbors.forms.form import Form, inverse_of, reduce_gram
 from sage_lattice_neighbors.forms.groups import symmetry
@@ -29,7 +28,6 @@ from sage_lattice_neighbors.kernels.canonical.bases import flag_basis
 from sage_lattice_neighbors.kernels.canonical.refinement import Refinement
 from sage_lattice_neighbors.kernels.canonical.search import Search
 
-_MOST_POSITIONS = 1 << 20
 _LETTERS = 1 << 13  # in the largest alphabet
 _MOST_LISTED = 1 << 23  # letters in all words
 _MOST_SEARCHED = 1 << 11  # words
@@ -72,17 +70,10 @@ def _positions(form: Form, gram: np.ndarray, dual: np.ndarray) -> tuple[np.ndarr
     weyl = Reflections.of(dual, arrays.product(vectors_up_to(gram, 2)[0], gram))
     images = arrays.product(np.vstack([weyl.rho, unit]), symmetry.group(form)[1].swapaxes(1, 2))
     keeping = (weyl.dominant(rows)[1:] for rows in images)  # the chamber
-    generators = arrays.integers(np.array([unit, *(g for g in keeping if (g != unit).any())]))
-    basis, orbits, span = reduce_gram(dual)[1], [unit[:0]], Span.of(unit[:0])
-    permutations = np.zeros((len(generators), 0), np.int64)
-    for start in chain((weyl.dominant(basis[[i]])[0] for i in arrays.norms(dual, basis).argsort()), weyl.simple_roots):
-        if not span.holds(start[None])[0]:
-            if not (found := orbit_of(start, generators, _MOST_POSITIONS - permutations.shape[1])):
-                raise ValueError("the orbits that generate the dual lattice have 2^20 vectors, which is past the limit")
-            permutations = np.hstack([permutations, permutations.shape[1] + found[1]])
-            orbits.append(found[0])
-            span = span.extended(found[0], False)[0]
-    return arrays.integers(np.vstack(orbits)), permutations
+    generators, basis = np.array([unit, *(g for g in keeping if (g != unit).any())]), reduce_gram(dual)[1]
+    dominant = (weyl.dominant(basis[[i]])[0] for i in arrays.norms(dual, basis).argsort())
+    starts = chain(dominant, weyl.simple_roots)
+    return union_of_orbits(lambda span: next(([v] for v in starts if not span.holds(v[None])[0]), []), generators)
 
 
 class Positions:

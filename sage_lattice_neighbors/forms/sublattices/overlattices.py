@@ -23,7 +23,7 @@ from sage_lattice_neighbors.exact.numbers import is_proved_prime
 from sage_lattice_neighbors.forms.form import Form, inverse_of, primitive_part, reduce_gram
 from sage_lattice_neighbors.forms.sublattices.glue_codes import Code, Positions, frequencies
 from sage_lattice_neighbors.kernels.lines.orbits import orbits
-from sage_lattice_neighbors.kernels.symmetry.spheres import join_orbits
+from sage_lattice_neighbors.kernels.words.partitions import join_orbits
 
 _LARGEST_EXPONENT = 10**50
 _MOST_BITS = 20, 25  # of the number of lines, which are listed or, modulo 2, marked

@@ -85,7 +85,7 @@ def lengths(form: Form) -> np.ndarray:
             f"which would take {2.0 ** (n - 27):.3g} GB of memory"
         )
     labels = np.empty(1 << n, np.uint32)
-    representatives = orbits(symmetry.generators_mod_2(form), labels=labels)[:, 0]
+    representatives = orbits(symmetry.generators(form), labels=labels)[:, 0]
     on_reduced_basis = np.zeros(len(representatives), np.int64)
     for i, image in enumerate((form.basis_inverse % 2).astype(np.int64) @ (1 << np.arange(n))):
         on_reduced_basis ^= (representatives >> i & 1) * image

@@ -14,7 +14,7 @@ from sage_lattice_neighbors.exact.number_fields import NumberRing
 from sage_lattice_neighbors.forms.fields.form import FieldForm
 from sage_lattice_neighbors.forms.fields.groups import labelling_of
 from sage_lattice_neighbors.forms.form import Form
-from sage_lattice_neighbors.forms.groups.by_pari import order_by_pari
+from sage_lattice_neighbors.forms.groups.by_pari import group_by_pari
 from sage_lattice_neighbors.forms.groups.fingerprints import FrameRule
 from sage_lattice_neighbors.forms.groups.symmetry import group_of, isometry_between
 from sage_lattice_neighbors.forms.local.symbols import constituents, last_scales
@@ -98,7 +98,7 @@ class QuadraticOpinion(SecondOpinion):
         try:
             if not attempted(self._engine.invariants, structure[None]):
                 group_of(structure, self._rule, may_ask_pari=False)
-            return order_by_pari(structure)
+            return group_by_pari(structure)[0]
         except (SearchTooLong, pari_calls.PastPariError):
             return plain_search.group_order([structure])
 

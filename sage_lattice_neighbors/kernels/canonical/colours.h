@@ -1,48 +1,23 @@
 /* The colours of the canonical form, version 1. Every value computed here is part of a stored format.
-   Arithmetic is modulo q, where 0 stands for 2^32. Points are columns of signed coordinates, in rows of a width that is
-   a multiple of eight and padded with zeros. */
+   Arithmetic wraps. Points are columns, in rows of a width that is a multiple of eight and padded with zeros. */
 #ifndef LATTICE_CANONICAL_COLOURS_H
 #define LATTICE_CANONICAL_COLOURS_H
 #include "frames/hashes.h"
 
-static inline uint32_t least_residue(__int128 x, int64_t q) {
-  int64_t r = x == (int64_t)x ? (int64_t)x % q : (int64_t)(x % q);
-  return r < 0 ? r + q : r;
-}
-
-#define rows_times(...) CHOSEN(rows_times, __VA_ARGS__)
 #define weighted_sum(...) CHOSEN(weighted_sum, __VA_ARGS__)
 #define count_triangles(...) CHOSEN(count_triangles, __VA_ARGS__)
 #define BODY "canonical/colours.h"
 #include "words/widths.h"
 #elif WIDTH
 
-/* out = some rows x, which lie `stride` apart, times the matrix a. */
-DISPATCHED void NAME(rows_times)(uint32_t *out, const uint32_t *x, const uint32_t *a, size_t rows, size_t n,
-                                 size_t stride, size_t width, int64_t q) {
-  if (!q) NAME(multiply)(out, x, a, rows, n, stride, width);
-  for (; q && rows--; x += stride)
-    for (size_t j = 0; j < width; j++) {
-      __int128 sum = 0;
-      for (size_t i = 0; i < n; i++) sum += (int64_t)(int32_t)x[i] * (int32_t)a[i * width + j];
-      *out++ = least_residue(sum, q);
-    }
-}
-
 /* out = the sum of the points, each times its colour. */
 DISPATCHED void NAME(weighted_sum)(uint32_t *out, const uint32_t *colours, const uint32_t *points, size_t n,
-                                   size_t width, int64_t q) {
+                                   size_t width) {
   for (size_t i = 0; i < n; i++, points += width) {
-    if (q) {
-      __int128 sum = 0;
-      for (size_t j = 0; j < width; j++) sum += (int64_t)colours[j] * (int32_t)points[j];
-      out[i] = least_residue(sum, q);
-    } else {
-      Words sum[TURNS] = {{0}};
-      for (size_t j = 0; j < width; j += WIDTH)
-        EACH_TURN sum[turn] += TIMES(SHARE(WORDS_AT(colours + j)), SHARE(WORDS_AT(points + j)));
-      out[i] = TOTAL(MERGED(sum));
-    }
+    Words sum[TURNS] = {{0}};
+    for (size_t j = 0; j < width; j += WIDTH)
+      EACH_TURN sum[turn] += TIMES(SHARE(WORDS_AT(colours + j)), SHARE(WORDS_AT(points + j)));
+    out[i] = TOTAL(MERGED(sum));
   }
 }
 

@@ -6,9 +6,7 @@ from sage_lattice_neighbors.kernels.words.machine cimport Arena, int128
 
 cdef extern from "canonical/colours.h" nogil:
     uint32_t blend(uint32_t colour, uint32_t value)
-    void rows_times(uint32_t* out, const uint32_t* x, const uint32_t* a, size_t rows, size_t n, size_t stride,
-                    size_t width, int64_t q)
-    void weighted_sum(uint32_t* out, const uint32_t* colours, const uint32_t* points, size_t n, size_t width, int64_t q)
+    void weighted_sum(uint32_t* out, const uint32_t* colours, const uint32_t* points, size_t n, size_t width)
     void count_triangles(uint32_t* out, const uint32_t* products, size_t count, size_t width, uint8_t* linked,
                          uint32_t* room)
 

@@ -5,21 +5,32 @@ This file is part of a stored format: no constant and no step may change. Each s
 and never the position of a point or its coordinates.
 """
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memset
 
-from sage_lattice_neighbors.kernels.frames.colours cimport padded, recolour
+from sage_lattice_neighbors.kernels.frames.colours cimport multiply, padded, recolour
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
-
-
-cdef extern from * nogil:
-    void prefetch "__builtin_prefetch"(const void* address)
+from sage_lattice_neighbors.kernels.words.machine cimport prefetch, wide_residue
 
 
 cdef enum:
     FEWEST_FOR_TRIANGLES = 33
     MOST_FOR_TRIANGLES = 1536
     MOST_WITHOUT_COLLISIONS = 4096  # past it a colour of one point is kept, or each round would make new collisions
+
+
+cdef void rows_times(uint32_t* out, const uint32_t* x, const uint32_t* a, int rows, int n, int stride, Py_ssize_t width,
+                     int64_t modulus) noexcept nogil:
+    """As ``multiply``, or modulo a prime on signed words."""
+    cdef Py_ssize_t i, j, k
+    cdef int128 total
+    multiply(out, x, a, 0 if modulus else rows, n, stride, width)
+    for k in range(rows if modulus else 0):
+        for j in range(width):
+            total = 0
+            for i in range(n):
+                total += <int64_t><int32_t>x[k * stride + i] * <int32_t>a[i * width + j]
+            out[k * width + j] = wide_residue(total, modulus)
 
 
 cdef class Refinement(Arena):
@@ -71,9 +82,15 @@ cdef class Refinement(Arena):
 
     cdef void weigh(self, const uint32_t* colours) noexcept nogil:
         """Let ``values`` be the products with the sum of all points, weighted by colour."""
-        cdef int n = self.n
+        cdef Py_ssize_t n = self.n, i, s
+        cdef int128 total
         self.work += 2 * n * self.width + 1000
-        weighted_sum(self.vector, colours, self.columns, n, self.width, self.modulus)
+        weighted_sum(self.vector, colours, self.columns, 0 if self.modulus else n, self.width)
+        for i in range(n if self.modulus else 0):
+            total = 0
+            for s in range(self.count):
+                total += <int64_t>colours[s] * <int32_t>self.columns[i * self.width + s]
+            self.vector[i] = wide_residue(total, self.modulus)
         rows_times(self.form, self.vector, self.guide, 1, n, n, padded(n), self.modulus)
         rows_times(self.values, self.form, self.columns, 1, n, n, self.width, self.modulus)
 

@@ -11,8 +11,9 @@ from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memcpy
 
 from sage_lattice_neighbors.kernels.canonical.refinement cimport Refinement, blend
-from sage_lattice_neighbors.kernels.symmetry.backtrack cimport Backtrack, unite
+from sage_lattice_neighbors.kernels.symmetry.backtrack cimport Backtrack
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
+from sage_lattice_neighbors.kernels.words.partitions cimport unite
 
 
 cdef class Search(Backtrack):
@@ -30,7 +31,7 @@ cdef class Search(Backtrack):
     """
 
     cdef const int64_t[::1] labels
-    cdef object leaf, leaders, best_leaf, best_order
+    cdef object leaf, leaders, best_leaf
     cdef bint is_faithful
     cdef uint32_t* best_colours
     cdef uint32_t* products
@@ -57,9 +58,9 @@ cdef class Search(Backtrack):
                     orbits -= unite(parents, turns[cell[s]], turns[cell[leader]])
         return orbits
 
-    cdef order_by(self, uint32_t* colours):
+    cdef leaf_at(self, uint32_t* colours, const int* path, int depth):
         keys = np.asarray(self.labels) << 32 | np.asarray(<uint32_t[:self.refinement.count]>colours)
-        return keys.argsort().astype(np.intc)
+        return self.leaf(keys.argsort().astype(np.intc), [path[s] for s in range(depth)])
 
     cdef int keep_leaf(self, int depth) except -1 nogil:
         memcpy(self.best_colours, self.refinement.colours, self.refinement.count * 4)
@@ -78,14 +79,10 @@ cdef class Search(Backtrack):
             best = self.best()
             if is_alike and self.is_faithful and self.is_automorphism(image, depth, best.spanning):
                 return self.keep_permutation()
-            if is_alike:
-                order = np.asarray(<int[:self.refinement.count]>image)[self.best_order]
-            else:
-                order = self.order_by(self.refinement.colours)
-            leaf = self.leaf(order, [self.path[s] for s in range(depth)])
+            leaf = self.leaf_at(self.refinement.colours, self.path, depth)
             if leaf.key < best.key:
                 self.keep_leaf(depth)
-                self.best_leaf, self.best_order = leaf, order
+                self.best_leaf = leaf
             return self.keep_permutation() if is_alike and leaf.key == best.key else depth
 
     cdef int is_automorphism(self, const int* image, int depth, spanning) except -1:
@@ -108,8 +105,7 @@ cdef class Search(Backtrack):
     cpdef best(self):
         """Return a best leaf."""
         if self.best_leaf is None:
-            self.best_order = self.order_by(self.best_colours)
-            self.best_leaf = self.leaf(self.best_order, [self.best_path[s] for s in range(self.best_depth)])
+            self.best_leaf = self.leaf_at(self.best_colours, self.best_path, self.best_depth)
         return self.best_leaf
 
     def images(self, points):

@@ -25,13 +25,12 @@ def dominant_shells(const int64_t[:, ::1] gram, int64_t level, int patience):
     with nogil:
         frame.build(&gram[0, 0])
     cdef const int64_t* norms = frame.found.norms
-    points, shells, rho = np.empty((2 * frame.found.count, n), np.int64), np.empty(2 * frame.found.count, np.int64), []
+    points, shells = np.empty((2 * frame.found.count, n), np.int64), np.empty(2 * frame.found.count, np.int64)
     cdef int64_t[:, ::1] rows = points
     cdef int64_t[::1] labels = shells
     cdef int64_t* height = <int64_t*>frame.take(n * 8)
     for i in range(n):
         height[i] = dot(&gram[i, 0], frame.chamber.rho, n)
-        rho.append(frame.chamber.rho[i])
     for s in range(frame.found.count):
         v = frame.found.vectors + s * n
         shell += s == frame.chamber.rank or s > frame.chamber.rank and norms[s] != norms[s - 1]
@@ -40,5 +39,5 @@ def dominant_shells(const int64_t[:, ::1] gram, int64_t level, int patience):
                 rows[count, i] = sign * v[i]
             labels[count] = shell if s >= frame.chamber.rank else norms[s] != norms[0]
             count += 1
-    generates = frame.span.unit_pivots() == n
-    return points[:count], shells[:count], np.array(rho, np.int64), norms[frame.found.count - 1], generates
+    rho, generates = np.array([frame.chamber.rho[i] for i in range(n)], np.int64), frame.span.unit_pivots() == n
+    return points[:count], shells[:count], rho, norms[frame.found.count - 1], generates

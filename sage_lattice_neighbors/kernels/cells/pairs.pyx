@@ -7,7 +7,8 @@ import numpy as np
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from sage_lattice_neighbors.kernels.canonical.refinement cimport Refinement, blend, rows_times
+from sage_lattice_neighbors.kernels.canonical.refinement cimport Refinement, blend
+from sage_lattice_neighbors.kernels.frames.colours cimport multiply
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
 
 from sage_lattice_neighbors.kernels.canonical.search import Search
@@ -26,7 +27,7 @@ cdef class _Pairs(Refinement):
             memcpy(out + k * width, columns + points[k] * width, width * 4)
 
     cdef void weigh(self, const uint32_t* colours) noexcept nogil:
-        rows_times(self.values, colours, self.columns, 1, self.n, self.n, self.width, 0)
+        multiply(self.values, colours, self.columns, 1, self.n, self.n, self.width)
 
     cdef int load(self, const int[:, ::1] pairs, const int* members, int count) except -1:
         cdef int s, t

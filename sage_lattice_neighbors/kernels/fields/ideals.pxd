@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t
 
-from sage_lattice_neighbors.kernels.words.machine cimport Arena, int128, residue
+from sage_lattice_neighbors.kernels.words.machine cimport Arena, wide_dot, wide_residue
 
 
 cdef enum:
@@ -24,8 +24,4 @@ cdef class Ideal(Arena):
 
 
 cdef inline int64_t dot_modulo(const int64_t* a, const int64_t* b, int n, int64_t modulus) noexcept nogil:
-    cdef int128 total = 0
-    cdef int i
-    for i in range(n):
-        total += <int128>a[i] * b[i]
-    return residue(<int64_t>(total if total == <int64_t>total else total % modulus), modulus)
+    return wide_residue(wide_dot(a, b, n, 1), modulus)

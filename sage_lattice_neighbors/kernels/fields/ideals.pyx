@@ -1,6 +1,6 @@
 """The numbers of a ``Recipe`` at work on one pair. They act on single vectors, so no matrix of theirs is built."""
 
-from sage_lattice_neighbors.kernels.words.machine cimport quotient
+from sage_lattice_neighbors.kernels.words.machine cimport quotient, residue
 
 
 cdef class Ideal(Arena):

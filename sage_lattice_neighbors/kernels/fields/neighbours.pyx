@@ -158,9 +158,10 @@ cdef class Step(Arena):
         cdef int64_t[:, :, ::1] found = np.empty((2, len(vectors) * f, self.n), np.int64)
         self.ideal.load(&residues[0, 0])
         for i in range(len(vectors)):
+            self.ideal.take_form(&vectors[i, 0])
             for m in range(f):
-                self.ideal.take_form(&vectors[i, 0])
                 self.ideal.times(self.ideal.pairing + m, &found[0, i * f + m, 0])
-                self.ideal.take_vector(&vectors[i, 0])
+            self.ideal.take_vector(&vectors[i, 0])
+            for m in range(f):
                 self.ideal.times(INVERSES + m, &found[1, i * f + m, 0])
         return np.asarray(found)

@@ -9,7 +9,7 @@ from libc.stdint cimport int64_t, uint64_t
 from sage_lattice_neighbors.kernels.fields.frames cimport UnitaryColouring, UnitaryFrame
 from sage_lattice_neighbors.kernels.symmetry.isometries cimport Isometries
 from sage_lattice_neighbors.kernels.symmetry.points cimport Points
-from sage_lattice_neighbors.kernels.words.machine cimport int128
+from sage_lattice_neighbors.kernels.words.machine cimport wide_dot
 
 from sage_lattice_neighbors.kernels.symmetry.backtrack import SearchTooLong
 
@@ -19,19 +19,14 @@ cdef double SHORT_BUDGET = 3e8  # for a frame that was cut, before the whole one
 
 cdef class UnitaryIsometries(Isometries):
     cdef int is_isometry(self) except -1 nogil:
-        cdef int n = self.n, i, j, k
+        cdef int n = self.n, i, j
         cdef const int64_t* source = self.source.gram + n * n
         cdef const int64_t* target = (<Points>self.refinement).gram + n * n
-        cdef int128 total
         if not Isometries.is_isometry(self):
             return False
         for i in range(n):
             for j in range(n):
-                total = 0
-                for k in range(n):
-                    total += <int128>source[i * n + k] * self.matrix[k * n + j]
-                    total -= <int128>self.matrix[i * n + k] * target[k * n + j]
-                if total:
+                if wide_dot(source + i * n, self.matrix + j, n, n) != wide_dot(self.matrix + i * n, target + j, n, n):
                     return False
         return True
 

@@ -15,7 +15,7 @@ from sage_lattice_neighbors.kernels.hecke.residues cimport Modulus, centred, lea
 from sage_lattice_neighbors.kernels.vectors.reduction cimport Basis
 from sage_lattice_neighbors.kernels.words.echelon cimport Echelon
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
-from sage_lattice_neighbors.kernels.words.machine cimport int128, overflow, residue
+from sage_lattice_neighbors.kernels.words.machine cimport int128, overflow, residue, wide_dot
 
 
 def neighbour_bases(const int64_t[:, ::1] gram, const int64_t[:, :, ::1] subspaces, int64_t p):
@@ -125,10 +125,7 @@ def reduced_on(const int64_t[:, ::1] gram, const int64_t[:, :, ::1] bases, int64
                 for c in range(n):
                     form[c] = dot(&gram[c, 0], &bases[s, i, 0], n)
                 for j in range(i + 1):
-                    total = 0
-                    for c in range(n):
-                        total += <int128>form[c] * bases[s, j, c]
-                    grams[s, i, j] = grams[s, j, i] = <int64_t>(total // (p * p))
+                    grams[s, i, j] = grams[s, j, i] = <int64_t>(wide_dot(&form[0], &bases[s, j, 0], n, 1) // (p * p))
             basis.load(&grams[s, 0, 0])
             basis.reduce_well()
             for i in range(n):
@@ -139,9 +136,7 @@ def reduced_on(const int64_t[:, ::1] gram, const int64_t[:, :, ::1] bases, int64
                 for j in range(i + 1):
                     grams[s, i, j] = grams[s, j, i] = signs[i] * signs[j] * basis.gram[i * n + j]
                 for c in range(n if with_maps else 0):
-                    total = 0
-                    for j in range(n):
-                        total += <int128>basis.rows[i * n + j] * bases[s, j, c]
+                    total = wide_dot(basis.rows + i * n, &bases[s, 0, c], n, n)
                     maps[s, i, c] = <int64_t>total * signs[i]
                     if not -1 <= total >> 62 <= 0:
                         overflow()

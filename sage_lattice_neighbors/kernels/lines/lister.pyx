@@ -15,14 +15,10 @@ from libc.string cimport memcmp, memcpy, memmove
 
 from sage_lattice_neighbors.kernels.words.echelon cimport add_row
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
-from sage_lattice_neighbors.kernels.words.machine cimport parity
+from sage_lattice_neighbors.kernels.words.machine cimport parity, prefetch
 
 from sage_lattice_neighbors.kernels.lines.orbits import LARGEST_RANK
 from sage_lattice_neighbors.kernels.tuning import TUNING
-
-
-cdef extern from * nogil:
-    void prefetch "__builtin_prefetch"(const void* address)
 
 MOST_ISOTROPIC_LINES = 1 << 26  # at an odd prime
 MOST_HERMITIAN_LINES = 1 << 27

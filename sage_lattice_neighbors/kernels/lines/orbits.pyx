@@ -188,13 +188,13 @@ cdef inline Py_ssize_t visit(uint64_t* seen, uint32_t* stack, Py_ssize_t top, ui
     return top + (~word >> (v & 63) & 1)
 
 
-def orbits(const int[:, :, ::1] generators, uint32_t[::1] labels=None, Py_ssize_t room=1 << 22):
+def orbits(generators, uint32_t[::1] labels=None, Py_ssize_t room=1 << 22):
     r"""
     Return the least class and the length of every orbit on L/2L, as the two columns of an array.
 
     INPUT:
 
-    - ``generators`` -- matrices that act on rows
+    - ``generators`` -- integral matrices that act on rows
     - ``labels`` -- if given, receives for each class the number of its orbit
     - ``room`` -- the size of the stack; beyond it a second bit for each class is used
 
@@ -209,7 +209,7 @@ def orbits(const int[:, :, ::1] generators, uint32_t[::1] labels=None, Py_ssize_
     if not 0 < n <= LARGEST_RANK:
         raise ValueError(f"orbits on L/2L are limited to rank {LARGEST_RANK}, and the rank is {n}")
     cdef BinaryOrbits engine = BinaryOrbits(n, room)
-    cdef uint32_t[:, ::1] rows = ((np.asarray(generators) & 1) @ (1 << np.arange(n))).astype(np.uint32)
+    cdef uint32_t[:, ::1] rows = ((generators & 1).astype(np.int64) @ (1 << np.arange(n))).astype(np.uint32)
     cdef Py_ssize_t g
     with nogil:
         engine.start(rows.shape[0])

@@ -4,10 +4,6 @@ from sage_lattice_neighbors.kernels.canonical.refinement cimport Refinement
 from sage_lattice_neighbors.kernels.words.index cimport Index
 from sage_lattice_neighbors.kernels.words.machine cimport Arena, int128
 
-ctypedef fused Point:
-    int
-    int64_t
-
 
 cdef enum:
     STOP = -2  # as the depth at which the search goes on
@@ -52,18 +48,3 @@ cdef int give_up() except -1 nogil
 cdef inline int scattered(int64_t turn, int count) noexcept nogil:
     """An order of positions in which the first few points are typical, as those of an enumeration are not."""
     return (turn + 1) * 2654435761LL % count
-
-
-cdef inline Point least(Point* parents, Point point) noexcept nogil:
-    """The least point in the orbit of ``point``."""
-    while parents[point] != point:
-        parents[point] = parents[parents[point]]
-        point = parents[point]
-    return point
-
-
-cdef inline bint unite(Point* parents, Point first, Point second) noexcept nogil:
-    """Join two orbits. Returns whether they were different."""
-    first, second = least(parents, first), least(parents, second)
-    parents[max(first, second)] = min(first, second)
-    return first != second

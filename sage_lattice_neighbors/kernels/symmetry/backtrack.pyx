@@ -12,6 +12,7 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
+from sage_lattice_neighbors.kernels.words.partitions cimport least, unite
 
 
 class SearchTooLong(Exception):

@@ -15,7 +15,7 @@ from sage_lattice_neighbors.kernels.frames.colours cimport multiply, padded
 from sage_lattice_neighbors.kernels.symmetry.backtrack cimport STOP, give_up, scattered
 from sage_lattice_neighbors.kernels.symmetry.points cimport FEWEST_NARROWED, PRIME, QUICK, THOROUGH
 from sage_lattice_neighbors.kernels.words.echelon cimport combine_rows
-from sage_lattice_neighbors.kernels.words.machine cimport next_random, residue
+from sage_lattice_neighbors.kernels.words.machine cimport next_random, residue, wide_dot
 
 cdef uint32_t PRIME_INVERSE = pow(<object>PRIME, -1, 1 << 32)
 cdef int SAMPLES = 48
@@ -40,7 +40,7 @@ cdef class Isometries(Backtrack):
         self.inverse, self.rows = <int32_t*>self.base + size, self.base + 2 * size
         self.base_colours = self.base + 6 * size
         self.matrix, self.probes = <int64_t*>self.take(size * 8), <uint32_t*>self.take(4 * n * 4)
-        self.form = <int128*>self.take(n * 16)
+        self.form = <int128*>self.take(n * 24)
         self.names = Index()
 
     cdef int start(self, int effort) except -1 nogil:
@@ -120,7 +120,7 @@ cdef class Isometries(Backtrack):
             if self.source.insert(s):
                 self.base_colours[rank] = self.source.colours[s]
                 for i in range(n):
-                    self.base[rank * stride + i] = self.source.coordinate(s, i)
+                    self.base[rank * stride + i] = self.source.columns[i * self.source.width + s]
                 rank += 1
                 if rank == n:
                     break
@@ -183,7 +183,7 @@ cdef class Isometries(Backtrack):
         cdef int64_t* matrix = self.matrix
         cdef const int64_t* gram = (<Points>self.refinement).gram
         cdef const int64_t* rho = (<Points>self.refinement).rho
-        cdef int128 total
+        cdef int64_t* form = <int64_t*>(self.form + n)
         if self.source.owner is not None:
             self.refinement.work += 1e6
             with gil:
@@ -194,19 +194,13 @@ cdef class Isometries(Backtrack):
                 for j in range(n if matrix[i * n + k] else 0):
                     self.form[j] += <int128>matrix[i * n + k] * gram[k * n + j]
             for j in range(n):
-                if self.form[j] != <int64_t>self.form[j]:  # a product of two basis vectors is smaller
+                form[j] = <int64_t>self.form[j]
+                if self.form[j] != form[j]:  # a product of two basis vectors is smaller
                     return False
             for k in range(i + 1):
-                total = 0
-                for j in range(n):
-                    total += <int128><int64_t>self.form[j] * matrix[k * n + j]
-                if total != self.source.gram[i * n + k]:
+                if wide_dot(form, matrix + k * n, n, 1) != self.source.gram[i * n + k]:
                     return False
-        for j in range(n):
-            total = 0
-            for i in range(n):
-                total += <int128>self.source.rho[i] * matrix[i * n + j]
-            if total != rho[j]:
+            if wide_dot(self.source.rho, matrix + i, n, n) != rho[i]:
                 return False
         return True
 

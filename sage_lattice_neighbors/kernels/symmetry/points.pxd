@@ -39,6 +39,3 @@ cdef class Points(Refinement):
     cdef void restart(self, int effort) noexcept nogil
     cdef int choose_cells(self, uint64_t depth) except -1 nogil
     cdef int narrow(self, uint64_t depth, bint is_first) except -1 nogil
-
-    cdef inline int32_t coordinate(self, Py_ssize_t position, int i) noexcept nogil:
-        return self.columns[i * self.width + position]

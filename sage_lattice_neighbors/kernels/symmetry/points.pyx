@@ -119,7 +119,7 @@ cdef class Points(Refinement):
         cdef int32_t* row = self.echelon.blank()
         cdef int i
         for i in range(self.n):
-            row[i] = residue(self.coordinate(position, i), self.echelon.p)
+            row[i] = residue(<int32_t>self.columns[i * self.width + position], self.echelon.p)
         row[self.echelon.head + self.echelon.rank] = 1
         return self.echelon.insert()
 

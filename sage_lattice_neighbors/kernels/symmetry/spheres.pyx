@@ -1,6 +1,6 @@
 # cython: overflowcheck=True, cdivision=False
 r"""
-The lattice points on a sphere that meet linear conditions, and the orbits of permutations.
+The lattice points on a sphere that meet linear conditions.
 
 The walk has no fractions: the norm of a projection, times the minor below it, is an integer. It is compiled for checked
 words and for Python's integers.
@@ -13,7 +13,6 @@ import numpy as np
 from libc.math cimport sqrt
 from libc.stdint cimport int64_t, uint64_t
 
-from sage_lattice_neighbors.kernels.symmetry.backtrack cimport unite
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
 from sage_lattice_neighbors.kernels.words.machine cimport next_random
 
@@ -99,26 +98,3 @@ def sphere_points(Number[:, ::1] data, Number[:, ::1] conditions, Number[::1] va
         y = minors[j + 1] * x[j] + shifts[j]
         used[j] = (minors[j] * used[j + 1] + y * y) // minors[j + 1]
         j -= 1
-
-
-def join_orbits(int64_t[::1] leaders, const int64_t[::1] images, const int64_t[::1] points=None):
-    r"""
-    Add a permutation to a group. ``leaders`` holds the least point of each point's orbit, before and after.
-
-    If the ``images`` are those of some ``points``, then these may be any pairs.
-
-    EXAMPLES::
-
-        sage: import numpy as np
-        sage: from sage_lattice_neighbors.kernels.symmetry.spheres import join_orbits
-        sage: leaders = np.arange(3, dtype=np.int64)
-        sage: join_orbits(leaders, np.array([2, 1, 0], dtype=np.int64)); leaders.tolist()
-        [0, 1, 0]
-    """
-    cdef int64_t s
-    for s in range(images.shape[0]):
-        unite(&leaders[0], s if points is None else <int64_t>points[s], <int64_t>images[s])
-        if s & 0xffff == 0:
-            check_interrupt()
-    for s in range(leaders.shape[0]):
-        leaders[s] = leaders[leaders[s]]

@@ -9,9 +9,7 @@ from libc.string cimport memcmp, memset
 
 from sage_lattice_neighbors.kernels.words.machine cimport mix
 
-
-cdef extern from * nogil:
-    void prefetch "__builtin_prefetch"(const void* address)
+from sage_lattice_neighbors.kernels.words.machine cimport prefetch
 
 cdef Py_ssize_t AHEAD = 12  # lookups that pass while a word comes from memory
 

@@ -9,6 +9,7 @@ cdef extern from "words/words.h" nogil:
     uint64_t mix(uint64_t x)
     uint64_t next_random(uint64_t* state)
     bint add_multiple(int64_t* a, const int64_t* b, int64_t q, int n)
+    void prefetch "__builtin_prefetch"(const void* address)
     int lowest_bit "__builtin_ctzll"(uint64_t x)
     int parity "__builtin_parityll"(uint64_t x)
 
@@ -42,3 +43,16 @@ cdef inline int listed(int* out, const uint64_t* row, int words) noexcept nogil:
             out[count] = 64 * w + lowest_bit(rest)
             count, rest = count + 1, rest & (rest - 1)
     return count
+
+
+cdef inline int64_t wide_residue(int128 a, int64_t m) noexcept nogil:
+    return residue(<int64_t>(a if a == <int64_t>a else a % m), m)
+
+
+cdef inline int128 wide_dot(const int64_t* a, const int64_t* b, int n, int stride) noexcept nogil:
+    """The entries of b lie ``stride`` apart."""
+    cdef int128 total = 0
+    cdef int i
+    for i in range(n):
+        total += <int128>a[i] * b[i * stride]
+    return total

@@ -252,10 +252,10 @@ class Isometries(Derived, SageObjects):
             found = None
         elif not self._form.rank:
             found = None if other._form.rank else self._form.gram
-        elif pairs:
+        elif pairs or algorithm:
             found = several_forms.isometry_keeping(self._form, other._form, pairs, algorithm)
         else:
-            found = symmetry.isometry(self._form, other._form, algorithm)
+            found = symmetry.isometry(self._form, other._form)
         if not certificate:
             return found is not None
         if found is None:

@@ -1,0 +1,3 @@
+import numpy as np
+
+def join_orbits(leaders: np.ndarray, images: np.ndarray, points: np.ndarray | None = None) -> None: ...
