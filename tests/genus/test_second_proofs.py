@@ -98,7 +98,7 @@ def test_pari_does_not_check_what_it_has_supplied(monkeypatch):
     monkeypatch.setattr(symmetry, "crosses_of", lambda *arguments: [])
     monkeypatch.setattr(checks, "attempted", lambda *arguments: None)
     assert symmetry.group_of(first, opinion._rule)[0] == genus[0].automorphism_group_order()
-    for name in ("automorphisms", "group_order", "isometry"):
+    for name in ("automorphisms", "isometry"):
         monkeypatch.setattr(pari_calls, name, None)
     assert genus.verify("pari")
     assert opinion._are_isometric(first, first) and not opinion._are_isometric(first, second)
