@@ -17,7 +17,6 @@ from sage.rings.integer_ring import ZZ
 from sage_lattice_neighbors.exact import arrays
 from sage_lattice_neighbors.forms.form import Form
 from sage_lattice_neighbors.kernels.proofs import jordan
-from sage_lattice_neighbors.kernels.words.dispatch import in_words
 from sage_lattice_neighbors.support.aliases import GenusSymbol, LocalSymbol
 from sage_lattice_neighbors.support.children import with_pari
 
@@ -36,23 +35,9 @@ class Block(NamedTuple):
         return self.gram[0][0] if len(self.gram) == 1 else self.gram[0][0] * self.gram[1][1] - self.gram[0][1] ** 2
 
 
-def _pivots(rows: list[list[int]], p: int) -> list[int]:
-    """The positions of a unimodular block, which at an odd prime is first brought to size 1."""
-    n = len(rows)
-    if single := [i for i in range(n) if rows[i][i] % p]:
-        return single[:1]
-    pair = next(([j, i] for i in range(n) for j in range(i) if rows[i][j] % p), [])
-    if p == 2 or not pair:
-        return pair
-    rows[pair[0]] = [a + b for a, b in zip(rows[pair[0]], rows[pair[1]])]
-    for row in rows:
-        row[pair[0]] += row[pair[1]]
-    return pair[:1]
-
-
-def jordan_blocks(gram: np.ndarray, p: int, last_scale: int) -> list[Block]:
+def jordan_blocks(gram: np.ndarray, p: int, last_scale: int, digits: int = 4) -> list[Block]:
     r"""
-    Return a Jordan splitting at ``p``, whose scales are at most ``last_scale``. The blocks are right modulo `p^4`.
+    Return a Jordan splitting at ``p``, whose scales are at most ``last_scale``. Its blocks have so many ``digits``.
 
     EXAMPLES::
 
@@ -61,22 +46,9 @@ def jordan_blocks(gram: np.ndarray, p: int, last_scale: int) -> list[Block]:
         sage: jordan_blocks(np.array([[1r, 1r], [1r, 13r]]), 2r, 2r)
         [Block(scale=0, gram=[[1]]), Block(scale=2, gram=[[3]])]
     """
-    rows, blocks, scale, modulus = gram.tolist(), [], 0, p ** (last_scale + 4)
-    while rows:
-        if not (pivots := _pivots(rows, p)):
-            rows, scale, modulus = [[x // p for x in row] for row in rows], scale + 1, modulus // p
-            continue
-        blocks.append(block := Block(scale, [[rows[i][j] % modulus for j in pivots] for i in pivots]))
-        unit = pow(block.determinant, -1, modulus)
-        first, last = (rows[i] for i in (pivots[0], pivots[-1]))
-        (a, b), (_, c) = block.gram if len(pivots) == 2 else ((0, 0), (0, 1))
-        rest = [i for i in range(len(rows)) if i not in pivots]
-        complement = []
-        for i in rest:
-            x, y = (c * first[i] - b * last[i]) * unit % modulus, (a * last[i] - b * first[i]) * unit % modulus
-            complement.append([(rows[i][j] - x * first[j] - y * last[j]) % modulus for j in rest])
-        rows = complement
-    return blocks
+    modulus = int(p) ** int(last_scale + digits)
+    residues = gram.astype(object) % modulus if modulus >> 31 else (gram % modulus).astype(np.int64)
+    return [Block(*block) for block in jordan.blocks(np.ascontiguousarray(residues), int(p), modulus)]
 
 
 def constituents(gram: np.ndarray, p: int, last_scale: int) -> tuple[tuple[int, ...], ...]:
@@ -90,12 +62,9 @@ def constituents(gram: np.ndarray, p: int, last_scale: int) -> tuple[tuple[int, 
         sage: constituents(np.array([[2r, 1r], [1r, 2r]]), 3r, 1r)
         ((0, 1, -1), (1, 1, -1))
     """
-    blocks = in_words(jordan.blocks, gram, p, p ** (last_scale + (3 if p == 2 else 1))) or [
-        (block.scale, len(block.gram), block.determinant) for block in jordan_blocks(gram, p, last_scale)
-    ]
     found = []
-    for scale, group in groupby(blocks, key=lambda block: block[0]):
-        _, sizes, units = zip(*group)
+    for scale, group in groupby(jordan_blocks(gram, p, last_scale, 3 if p == 2 else 1), key=lambda block: block.scale):
+        sizes, units = zip(*[(len(block.gram), block.determinant) for block in group])
         determinant, norms = math.prod(units), [unit for size, unit in zip(sizes, units) if size == 1]
         signs = (determinant % 8, int(bool(norms)), sum(norms) % 8) if p == 2 else (int(kronecker(determinant, p)),)
         found.append((scale, sum(sizes), *signs))

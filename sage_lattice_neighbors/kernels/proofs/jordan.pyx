@@ -1,74 +1,69 @@
+# cython: cdivision=False
 r"""
-The symbol of a Jordan splitting in machine words. ``forms/local/symbols.py`` takes the same pivots in big integers.
+A Jordan splitting at a prime. It is compiled for Python's integers, and for words below `2^{31}`.
 """
-
-import numpy as np
 
 from libc.stdint cimport int64_t
 
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
-from sage_lattice_neighbors.kernels.words.machine cimport inverse_mod, leftover, overflow, residue
+
+ctypedef fused Number:
+    int64_t
+    object
 
 
-cdef (int, int) pivots(int64_t[:, ::1] g, const int* left, int count, int64_t p) noexcept:
+cdef (int, int) pivots(Number[:, ::1] g, list left, Number p):
     """The rows of a unimodular block, twice the same for one of size 1, or -1."""
     cdef int i, j
-    for i in range(count):
-        if leftover(g[left[i], left[i]], p):
-            return left[i], left[i]
-    for i in range(count):
-        for j in range(i):
-            if leftover(g[left[i], left[j]], p):
-                return left[j], left[i]
+    for i in left:
+        if g[i, i] % p:
+            return i, i
+    for i in left:
+        for j in left:
+            if j < i and g[i, j] % p:
+                return j, i
     return -1, -1
 
 
-def blocks(const int64_t[:, ::1] gram, int64_t p, int64_t modulus):
+def blocks(Number[:, ::1] g, prime, power):
     r"""
-    Return the scale, the size and the determinant of each block, as far as the power ``modulus`` of ``p`` shows it.
+    Return the scale and the unimodular matrix of each block, as far as the ``power`` of the ``prime`` shows them.
+
+    The Gram matrix is given modulo that power, and is overwritten.
 
     EXAMPLES::
 
         sage: import numpy as np
         sage: from sage_lattice_neighbors.kernels.proofs.jordan import blocks
-        sage: blocks(np.array([[1r, 1r], [1r, 13r]]), 2, 64)
-        [(0, 1, 1), (2, 1, 3)]
+        sage: blocks(np.array([[1r, 1r], [1r, 13r]]), 2r, 64r)
+        [(0, [[1]]), (2, [[3]])]
     """
-    cdef int64_t[:, ::1] g = np.asarray(gram) % modulus
-    cdef int[::1] left = np.arange(gram.shape[0], dtype=np.intc)
-    cdef int count = gram.shape[0], scale = 0, first, last, kept, i, j
-    cdef int64_t a, b, c, determinant, unit, x, y, entry
-    found = []
-    while count:
+    cdef Number p = prime, modulus = power, a, b, c, unit, x, y
+    cdef int scale = 0, first, last, i, j
+    cdef list left = list(range(g.shape[0])), found = []
+    while left:
         check_interrupt()
-        if not 1 < modulus < 1LL << 31:
-            overflow()
-        first, last = pivots(g, &left[0], count, p)
+        if modulus == 1:
+            raise ArithmeticError("a Jordan splitting has a larger scale than expected; this is a bug")
+        first, last = pivots(g, left, p)
         if first < 0:
-            for i in range(count):
-                for j in range(count):
-                    g[left[i], left[j]] //= p
+            for i in left:
+                for j in left:
+                    g[i, j] = g[i, j] // p
             scale, modulus = scale + 1, modulus // p
             continue
         if p > 2 and first != last:  # their sum has a unit as its norm
-            for j in range(gram.shape[0]):
-                g[first, j] = residue(g[first, j] + g[last, j], modulus)
-            for j in range(gram.shape[0]):
-                g[j, first] = residue(g[j, first] + g[j, last], modulus)
+            for j in left:
+                g[first, j] = (g[first, j] + g[last, j]) % modulus
+            for j in left:
+                g[j, first] = (g[j, first] + g[j, last]) % modulus
             last = first
         a, b, c = g[first, first], g[first, last] if first != last else 0, g[last, last] if first != last else 1
-        determinant = residue(a * c - b * b, modulus)
-        found.append((scale, 1 + (first != last), determinant))
-        unit, kept = inverse_mod(determinant, modulus), 0
-        for i in range(count):
-            left[kept] = left[i]
-            kept += first != left[i] != last
-        count = kept
-        for i in range(count):
-            x = residue(residue(c * g[first, left[i]] - b * g[last, left[i]], modulus) * unit, modulus)
-            y = residue(a * g[last, left[i]] - b * g[first, left[i]], modulus) if first != last else 0
-            y = residue(y * unit, modulus)
-            for j in range(count):
-                entry = g[left[i], left[j]] - x * g[first, left[j]] - y * g[last, left[j]]
-                g[left[i], left[j]] = residue(entry, modulus)
+        found.append((scale, [[a]] if first == last else [[a, b], [b, c]]))
+        unit, left = pow(<object>(a * c - b * b), -1, <object>modulus), [i for i in left if first != i != last]
+        for i in left:
+            x = (c * g[first, i] - b * g[last, i]) % modulus * unit % modulus
+            y = (a * g[last, i] - b * g[first, i]) % modulus * unit % modulus if first != last else 0
+            for j in left:
+                g[i, j] = (g[i, j] - x * g[first, j] - y * g[last, j]) % modulus
     return found
