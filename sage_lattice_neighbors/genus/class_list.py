@@ -6,7 +6,6 @@ import math
 from collections import OrderedDict, defaultdict
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any
 
 from sage.rings.integer_ring import ZZ
 from sage.structure.sage_object import SageObject
@@ -16,7 +15,6 @@ from sage_lattice_neighbors.genus.classes import Classes
 from sage_lattice_neighbors.genus.kinds.kind import Kind, Lattice
 from sage_lattice_neighbors.genus.search.classification import Classification
 from sage_lattice_neighbors.genus.store.class_store import Description
-from sage_lattice_neighbors.genus.store.ledger import Ledger
 from sage_lattice_neighbors.genus.verification import verify
 from sage_lattice_neighbors.lattice.definite import DefiniteLattice
 from sage_lattice_neighbors.support.aliases import Integer, Rational, SageMatrix, Unchecked
@@ -47,13 +45,6 @@ class ClassList(SageObject):
             if len(self._lattices) > _KEPT_LATTICES:
                 self._lattices.popitem(last=False)
         return lattice
-
-    def _records(self) -> dict[str, Any]:
-        """What a pickle keeps of the search."""
-        return self._run.ledger().pickled()
-
-    def _restore(self, state: dict[str, Any]) -> None:
-        self._run.restore(Ledger.unpickled(state))
 
     def _progress_text(self) -> str:
         """What follows the name of the genus when it is printed."""
@@ -177,7 +168,7 @@ class ClassList(SageObject):
             raise ValueError(f"seconds must not be negative, but it is {seconds}")
         return (self._kind.lattice(found) for found in self._run.explore(most, limit))
 
-    def find(self, predicate: Callable[[DefiniteLattice], Any]) -> DefiniteLattice | None:
+    def find(self, predicate: Callable[[DefiniteLattice], object]) -> DefiniteLattice | None:
         r"""
         Return the first class found that satisfies ``predicate``, or ``None`` once it is proved that there is none.
 
@@ -194,9 +185,11 @@ class ClassList(SageObject):
             raise TypeError(f"the predicate must be a function of a lattice, not {predicate!r}")
         return next((lattice for lattice in self.explore() if predicate(lattice)), None)
 
-    @property
+    @cached_property
     def _spinor_labels(self) -> list[int]:
-        return self._classes.spinor_labels
+        """The spinor genera are numbered by their first classes."""
+        places: dict[int, int] = {}
+        return [places.setdefault(label, len(places)) for label in self._classes.spinor_labels()]
 
     def spinor_genera(self) -> tuple[tuple[DefiniteLattice, ...], ...]:
         r"""

@@ -133,9 +133,8 @@ class Classes(Sequence):
         [(place, _)] = ClassIndex(store.classes, rivals=store.table).find(self.kind.exact_engine, structure[None])
         return int(numbers[place])
 
-    @cached_property
     def spinor_labels(self) -> list[int]:
-        """For each class of a quadratic genus, a label of its spinor genus."""
+        """Return for each class of a quadratic genus a label of its spinor genus."""
         form, labels = self.kind.form, [0] * len(self)
         if form.rank == 2:
             return binary_spinor_labels([found.structure for found in self])

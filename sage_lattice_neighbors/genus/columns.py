@@ -6,7 +6,6 @@ from bisect import bisect
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 from sage.rings.integer_ring import ZZ
@@ -17,7 +16,7 @@ from sage_lattice_neighbors.support.aliases import SomeGenus, SomeLattice, Table
 from sage_lattice_neighbors.support.arguments import one_of
 from sage_lattice_neighbors.support.tables import Table, Typeset, checked_columns, checked_sort
 
-Functions = Mapping[str, Callable[..., Any]]
+Functions = Mapping[str, Callable[..., TableEntry]]
 
 _CELLS_KEPT = 1 << 13  # by a table, so that one of any length streams
 
@@ -51,25 +50,29 @@ def invariants(lattice: SomeLattice) -> tuple[TableEntry, ...]:
     return tuple(OF_A_LATTICE[name](lattice) for name in INVARIANTS)
 
 
-def _of_its_lattice(function: Callable[[Any], Any]) -> Callable[[Any, int], Any]:
+def _of_its_lattice(function: Callable[[SomeLattice], TableEntry]) -> Callable[[SomeGenus, int], TableEntry]:
     return lambda genus, i: function(genus[i])
 
 
-def columns_of(of_a_lattice: Functions, is_hermitian: bool = False) -> Functions:
+def _of_its_genus(function: Callable[[SomeGenus], TableEntry]) -> Callable[[SomeGenus, int], TableEntry]:
+    return lambda genus, i: function(genus)
+
+
+OF_GENERA: Functions = {name: _of_its_genus(function) for name, function in _OF_A_GENUS.items()}
+
+
+def columns_of(of_a_lattice: Functions, is_over_integers: bool = True) -> Functions:
     """Return the named columns of a table of classes, as functions of a genus and the number of a class."""
-    known: dict[str, Callable[..., Any]] = {"class": lambda genus, i: ZZ(i)}
-    known |= {name: _of_its_lattice(function) for name, function in of_a_lattice.items()}
-    if not is_hermitian:
-        known["spinor genus"] = lambda genus, i: ZZ(genus._spinor_places[genus._classes.spinor_labels[i]])
-        known |= {name: lambda genus, i, function=function: function(genus) for name, function in _OF_A_GENUS.items()}
-    return known
+    known = {"class": lambda genus, i: ZZ(i)} | {name: _of_its_lattice(own) for name, own in of_a_lattice.items()}
+    more = {"spinor genus": lambda genus, i: ZZ(genus._spinor_labels[i]), **OF_GENERA}
+    return known | more if is_over_integers else known
 
 
-def _title(function: Callable[..., Any], unnamed: str = "") -> str:
+def _title(function: Callable[..., TableEntry], unnamed: str = "") -> str:
     return name.replace("_", " ") if (name := getattr(function, "__name__", "")).isidentifier() else unnamed
 
 
-def _named(columns: Unchecked, own: dict[str, Callable[..., Any]], unnamed: str) -> Unchecked:
+def _named(columns: Unchecked, own: dict[str, Callable[..., TableEntry]], unnamed: str) -> Unchecked:
     """The same columns with titles in the place of functions. These go into ``own``."""
     refuse_endless(columns, "columns")
     entries = [*columns.items()] if isinstance(columns, Mapping) else [columns] if callable(columns) else columns
@@ -88,41 +91,20 @@ def _named(columns: Unchecked, own: dict[str, Callable[..., Any]], unnamed: str)
     return names
 
 
-def _table(
-    known: Functions,
-    adapt: Callable[[Callable[[Any], Any]], Callable[..., Any]],
-    rows: Callable[[], tuple[int, Callable[[int], tuple[Any, ...]]]],
-    *request: Unchecked,
-) -> Table:
-    """The request is checked first. Then ``rows`` gives their number, and the arguments of the functions in each."""
-    (columns, sort, reverse), own = request, dict[str, Callable[..., Any]]()
-    columns, sort = _named(columns, own, "column"), _named(sort, own, "key")
-    known = {**known, **{name: adapt(function) for name, function in own.items()}}
-    columns, _ = checked_columns(columns, [*known]), checked_sort(sort, [*known], reverse)
-    length, arguments = rows()
-    cell = lru_cache(_CELLS_KEPT)(lambda i, name: known[name](*arguments(i)))
-    return Table.of_cells([*known], length, cell).table(columns, sort, reverse)
-
-
-def table_of_classes(
+def table_of(
     genera: Sequence[SomeGenus], known: Functions, columns: Unchecked, sort: Unchecked, reverse: bool
 ) -> Table:
-    """Return a table with a row for each class of each genus."""
-
-    def rows() -> tuple[int, Callable[[int], tuple[Any, int]]]:
-        starts = [0, *accumulate(map(len, genera))]
-        return starts[-1], lambda i: (genera[(k := bisect(starts, i) - 1)], i - starts[k])
-
-    return _table(known, _of_its_lattice, rows, columns, sort, reverse)
-
-
-def table_of_genera(genera: Sequence[Any], columns: Unchecked, sort: Unchecked, reverse: bool) -> Table:
-    """Return a table with a row for each genus."""
-    columns = ("genus", "determinant", "level", "mass", "class number") if columns is None else columns
-    return _table(_OF_A_GENUS, lambda own: own, lambda: (len(genera), lambda i: (genera[i],)), columns, sort, reverse)
+    """Return a table with a row for each class, or if no such column is ``known`` for each genus. Checks come first."""
+    by_class, own = "class" in known, dict[str, Callable[..., TableEntry]]()
+    columns, sort = _named(columns, own, "column"), _named(sort, own, "key")
+    known = {**known, **{name: (_of_its_lattice if by_class else _of_its_genus)(own[name]) for name in own}}
+    columns, _ = checked_columns(columns, [*known]), checked_sort(sort, [*known], reverse)
+    starts = [0, *accumulate(len(genus) if by_class else 1 for genus in genera)]
+    cell = lru_cache(_CELLS_KEPT)(lambda i, name: known[name](genera[k := bisect(starts, i) - 1], i - starts[k]))
+    return Table.of_cells([*known], starts[-1], cell).table(columns, sort, reverse)
 
 
-def checked_invariant(invariant: Unchecked, name: str, names: Sequence[str]) -> Any:
+def checked_invariant(invariant: Unchecked, name: str, names: Sequence[str]) -> Unchecked:
     """Return ``invariant`` if it is the name of a column, a function of a lattice, or a list of values."""
     if isinstance(invariant, str):
         return one_of(invariant.replace("_", " "), name, *names)

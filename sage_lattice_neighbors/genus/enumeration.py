@@ -13,7 +13,7 @@ from sage.rings.integer_ring import ZZ
 
 from sage_lattice_neighbors.exact.numbers import refuse_endless
 from sage_lattice_neighbors.forms.local.symbols import LARGEST_LEVEL, checked_level, factored, local_symbol
-from sage_lattice_neighbors.genus.columns import INVARIANTS, OF_A_LATTICE, columns_of, table_of_classes, table_of_genera
+from sage_lattice_neighbors.genus.columns import INVARIANTS, OF_A_LATTICE, OF_GENERA, columns_of, table_of
 from sage_lattice_neighbors.genus.local.symbol import Rows, Symbol, dyadic_forms, missing_sign
 from sage_lattice_neighbors.genus.neighbour_genus import HermitianGenus, NeighbourGenus
 from sage_lattice_neighbors.support.aliases import Unchecked
@@ -120,7 +120,7 @@ class Genera(tuple):
             I_3(7^-1)  0      6
         """
         columns = ("genus", "class", *INVARIANTS) if columns is None else columns
-        return table_of_classes(self, columns_of(OF_A_LATTICE), columns, sort, reverse)
+        return table_of(self, columns_of(OF_A_LATTICE), columns, sort, reverse)
 
     def summary(self, columns: Unchecked = None, sort: Unchecked = None, reverse: bool = False) -> Table:
         r"""
@@ -138,7 +138,8 @@ class Genera(tuple):
             II_8   1            1      1/696729600  1
             I_8    1            1      1/10321920   1
         """
-        return table_of_genera(self, columns, sort, reverse)
+        columns = ("genus", "determinant", "level", "mass", "class number") if columns is None else columns
+        return table_of(self, OF_GENERA, columns, sort, reverse)
 
 
 @checked_flags

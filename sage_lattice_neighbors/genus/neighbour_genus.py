@@ -21,8 +21,7 @@ from sage_lattice_neighbors.forms.local.symbols import LARGEST_LEVEL
 from sage_lattice_neighbors.forms.neighbours import checked_prime, require_listable
 from sage_lattice_neighbors.forms.vectors import theta
 from sage_lattice_neighbors.genus import pictures
-from sage_lattice_neighbors.genus.columns import Functions, checked_invariant, columns_of, table_of_classes, values_of
-from sage_lattice_neighbors.genus.hecke.weight import Weight
+from sage_lattice_neighbors.genus.columns import Functions, checked_invariant, columns_of, table_of, values_of
 from sage_lattice_neighbors.genus.kinds.fields import FieldKind
 from sage_lattice_neighbors.genus.kinds.kind import Kind
 from sage_lattice_neighbors.genus.kinds.quadratic import QuadraticKind
@@ -37,7 +36,7 @@ from sage_lattice_neighbors.genus.plots import drawing
 from sage_lattice_neighbors.genus.relation import NeighbourRelation
 from sage_lattice_neighbors.genus.search.classification import Classification
 from sage_lattice_neighbors.genus.spinor_genera import spinor_labels
-from sage_lattice_neighbors.genus.weights.real_places import FieldEdges, checked_field_weight
+from sage_lattice_neighbors.genus.store.ledger import Ledger
 from sage_lattice_neighbors.lattice.definite import DefiniteLattice, lattice_of
 from sage_lattice_neighbors.lattice.hermitian.field_lattice import FieldLattice, parts_of
 from sage_lattice_neighbors.lattice.translations import missing_attribute
@@ -192,13 +191,14 @@ class NeighbourGenus(NeighbourRelation):
     def __getstate__(self) -> dict[str, Any]:
         if "_run" not in vars(self):
             return {"version": PICKLE_VERSION, "symbol": text_of(self._given)}
-        return {"version": PICKLE_VERSION, "lattice": self._kind.start, "prime": self._prime, **self._records()}
+        records = self._run.ledger().pickled()
+        return {"version": PICKLE_VERSION, "lattice": self._kind.start, "prime": self._prime, **records}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_pickle_version(state)
         NeighbourGenus.__init__(self, state.get("symbol") or state["lattice"], state.get("prime"))
         if "symbol" not in state:
-            self._restore(state)
+            self._run.restore(Ledger.unpickled(state))
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, GenusSymbol_global_ring):
@@ -466,13 +466,9 @@ class NeighbourGenus(NeighbourRelation):
         lattices = {id(form): lattice_of(form, self._kind.scale) for _, _, form in edges}
         return tuple((ZZ(i), ZZ(j), lattices[id(form)]) for i, j, form in edges)
 
-    @cached_property
-    def _spinor_places(self) -> dict[int, int]:
-        return {label: k for k, label in enumerate(dict.fromkeys(self._classes.spinor_labels))}
-
     @property
     def _columns(self) -> Functions:
-        return columns_of(self._kind.columns, self._kind.is_hermitian)
+        return columns_of(self._kind.columns, not isinstance(self._kind, FieldKind))
 
     def table(self, columns: Unchecked = None, sort: Unchecked = None, reverse: bool = False) -> Table:
         r"""
@@ -502,7 +498,7 @@ class NeighbourGenus(NeighbourRelation):
             0      E8 + A1(1/2)
         """
         columns = ("class", *self._kind.default_columns) if columns is None else columns
-        return table_of_classes([self], self._columns, columns, sort, reverse)
+        return table_of([self], self._columns, columns, sort, reverse)
 
     def graph(self, p: Unchecked = 2) -> Graph:
         r"""
@@ -666,22 +662,11 @@ class FieldGenus(NeighbourGenus):
         kind = "Hermitian" if self._kind.is_hermitian else "over a number field"
         raise TypeError(f"{method}() is for lattices over the rational integers, and this genus is {kind}")
 
-    @property
-    def _columns(self) -> Functions:
-        return columns_of(self._kind.columns, True)
-
-    @cached_property
-    def _edges(self) -> FieldEdges:
-        return FieldEdges(self._classes)
-
     @cached_property
     def _spinor_labels(self) -> list[int]:
         if self._kind.is_hermitian:
             raise TypeError("spinor_genera() is for quadratic lattices, and this genus is Hermitian")
         return spinor_labels(self._edges)
-
-    def _weight(self, character: Unchecked) -> Weight:
-        return checked_field_weight(self._kind, (), character)
 
     def average_theta_series(
         self, prec: Unchecked = 10, halved: bool | None = None, modular_form: bool = False

@@ -34,7 +34,7 @@ class NeighbourRelation(ClassList):
         return {}
 
     def _weight(self, character: Unchecked) -> Weight:
-        return Weight(character=self._kind.checked_character(character))
+        return self.modular_forms(character=character)._weight
 
     def neighbour_matrix(
         self, p: Unchecked = 2, count: str = "neighbours", sparse: bool | str | None = None

@@ -33,8 +33,8 @@ from sage_lattice_neighbors.forms.local.symbols import LARGEST_LEVEL
 from sage_lattice_neighbors.support.aliases import Rational
 
 
-def _half_gamma(j: int) -> Rational:
-    """Gamma(j/2), without the root of pi."""
+def half_gamma(j: int) -> Rational:
+    """Return Gamma(j/2), without the root of pi."""
     return math.prod((QQ((k, 2)) for k in range(j - 2, 0, -2)), start=QQ(1))
 
 
@@ -97,7 +97,7 @@ class FieldMass:
             polynomial, d = ring.polynomial, ring.degree
             factors: list[Any] = [(j, [1], ()) for j in range(2, n, 2)]
             factors += [] if n % 2 else [(n // 2, ((-1) ** (n // 2) * self._form.space.det()).list(), ())]
-            mass = (2 * math.prod(map(_half_gamma, range(1, n + 1)))) ** d * 2 ** len(classes)
+            mass = (2 * math.prod(map(half_gamma, range(1, n + 1)))) ** d * 2 ** len(classes)
             square = ring.discriminant ** math.comb(n, 2) * volume ** (n + 1)
         else:
             polynomial, d, w = tuple(map(int, ring.real_generator.minpoly())), ring.degree // 2, ring.field.gen()

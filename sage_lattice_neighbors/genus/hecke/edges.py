@@ -17,7 +17,9 @@ from sage_lattice_neighbors.genus.hecke.jobs import Operator, Task
 from sage_lattice_neighbors.genus.hecke.operators import require_reachable, row_work
 from sage_lattice_neighbors.genus.hecke.row_store import RowStore
 from sage_lattice_neighbors.genus.hecke.spaces import Space
-from sage_lattice_neighbors.genus.hecke.weight import Weight
+from sage_lattice_neighbors.genus.hecke.weight import TRIVIAL, Weight
+from sage_lattice_neighbors.genus.kinds.fields import FieldKind
+from sage_lattice_neighbors.genus.weights.real_places import FieldSpace, FieldWeightedSpace
 from sage_lattice_neighbors.genus.weights.weighted_space import WeightedSpace
 from sage_lattice_neighbors.support import memory
 from sage_lattice_neighbors.support.progress import progress_bar
@@ -41,7 +43,9 @@ class Edges:
     def space(self, weight: Weight) -> Space:
         """Return the space of a weight."""
         if weight not in self._spaces:
-            self._spaces[weight] = (WeightedSpace if weight.partition else Space)(self.classes, weight)
+            has_field_signs = isinstance(self.kind, FieldKind) and not self.kind.is_hermitian and weight != TRIVIAL
+            plain, weighted = (FieldSpace, FieldWeightedSpace) if has_field_signs else (Space, WeightedSpace)
+            self._spaces[weight] = (weighted if weight.partition else plain)(self.classes, weight)
         return self._spaces[weight]
 
     def require_rows(self, operator: Operator) -> None:

@@ -118,7 +118,7 @@ class Eigenform(SageObject):
     def _edges(self) -> Edges:
         if self._basis is None:
             return self._genus._edges
-        space: Any = (edges := type(self._genus._edges)(self._genus._edges.classes)).space(self._weight)
+        space: Any = (edges := Edges(self._genus._classes)).space(self._weight)
         space.basis = self._basis
         return edges
 

@@ -16,7 +16,6 @@ from sage_lattice_neighbors.genus.kinds.exact import ExactEngine
 from sage_lattice_neighbors.genus.store.class_store import Description
 from sage_lattice_neighbors.kernels.tuning import Tuning
 from sage_lattice_neighbors.support.aliases import Rational, SageMatrix, Series, Unchecked
-from sage_lattice_neighbors.support.arguments import whole_number
 
 Lattice: TypeAlias = Any  # of the public class that belongs to a kind
 
@@ -163,12 +162,6 @@ class Kind(ABC):
     @abstractmethod
     def require_listable(self, place: Place, order: int) -> None:
         """Refuse a place at which a class with a group of this order has too many orbits of neighbours to visit."""
-
-    def checked_character(self, character: Unchecked) -> int:
-        """Return the number that names a character. By default there is only the trivial one."""
-        if whole_number(character, "the character", 1) > 1:
-            raise ValueError(f"this kind of genus has only the trivial character, not {character}")
-        return 1
 
     # Eigenforms
 

@@ -15,13 +15,22 @@ from sage.arith.misc import fundamental_discriminant, kronecker, primes
 from sage.rings.rational_field import QQ
 
 from sage_lattice_neighbors.exact import pari_calls
+from sage_lattice_neighbors.forms.fields.mass import half_gamma
 from sage_lattice_neighbors.forms.form import Form
 from sage_lattice_neighbors.forms.local.symbols import constituents, last_scales, local_symbol
 from sage_lattice_neighbors.genus.local.symbol import Rows, Symbol
 from sage_lattice_neighbors.support.aliases import Integer, LocalSymbol, Rational
 
 LARGEST_CONDUCTOR = 10**13  # an L-value takes time in proportion to its square root
-_l_value = lru_cache(1 << 12)(pari_calls.quadratic_l_value)  # the genera in a table share few characters
+
+
+@lru_cache(1 << 12)  # the genera in a table share few characters
+def squared_l_value(discriminant: Integer, s: int) -> Rational:
+    """Return the square of L(s, chi) / pi^s, where chi(-1) is (-1)^s."""
+    if (conductor := abs(discriminant)) > LARGEST_CONDUCTOR:
+        raise ValueError(f"the genus is too large: its conductor {conductor} is past the limit of 10^13")
+    value = pari_calls.quadratic_l_value(discriminant, s) * 2 ** (s - 1) / math.factorial(s - 1)
+    return value**2 / conductor ** (2 * s - 1)
 
 
 @lru_cache(1 << 12)
@@ -66,9 +75,7 @@ def _squared_local_mass(p: int, rows: Rows) -> Rational:
 @cache
 def _standard_mass(n: int) -> Rational:
     """The factors that depend on the rank alone."""
-    standard = QQ(2)
-    for j in range(1, n + 1):  # Gamma(j/2)
-        standard *= math.prod((QQ((k, 2)) for k in range(j - 2, 0, -2)), start=1)
+    standard = 2 * math.prod(map(half_gamma, range(1, n + 1)))
     for i in range(1, (n + 1) // 2):  # zeta(2i)
         standard *= abs(pari_calls.bernoulli(2 * i)) * 2 ** (2 * i - 1) / math.factorial(2 * i)
     return standard
@@ -128,11 +135,5 @@ class Mass:
     @cached_property
     def exact(self) -> Rational:
         """The mass."""
-        square, half = self._square_without_l_value, self._rank // 2
-        if self._rank % 2 == 0:
-            conductor = abs(self._discriminant)
-            if conductor > LARGEST_CONDUCTOR:
-                raise ValueError(f"the genus is too large: its conductor {conductor} is past the limit of 10^13")
-            value = _l_value(self._discriminant, half) * 2 ** (half - 1) / math.factorial(half - 1)
-            square *= value**2 / conductor ** (2 * half - 1)
-        return square.sqrt(extend=False)
+        factor = 1 if self._rank % 2 else squared_l_value(self._discriminant, self._rank // 2)
+        return (self._square_without_l_value * factor).sqrt(extend=False)

@@ -16,6 +16,7 @@ from sage_lattice_neighbors.forms.groups.conjugacy import classes_of, conjugacy_
 from sage_lattice_neighbors.genus.hecke.characters import signs_on
 from sage_lattice_neighbors.genus.hecke.weight import Signs
 from sage_lattice_neighbors.genus.kinds.kind import Kind
+from sage_lattice_neighbors.kernels.lines.listing import elements_up_to_sign
 
 _MOST_LISTED = 1 << 16  # elements; GAP takes as long to start
 _SHUFFLES = 24
@@ -55,15 +56,6 @@ class SignedGroup:
         """Return the inverse of an element."""
         return arrays.integers(arrays.product(arrays.product(self.gram, element.T), self.dual[0]) // self.dual[1])
 
-    def _elements(self) -> np.ndarray:
-        layers, seen = [self.unit], {self.unit.tobytes()}
-        while len(seen) < self.order:
-            images = arrays.product(layers[-1][:, None], self.generators).astype(np.int64, order="C")
-            new = set(images.ravel().view(f"V{self.unit.nbytes}").tolist()) - seen
-            seen |= new
-            layers.append(np.frombuffer(b"".join(new), np.int64).reshape(-1, *self.gram.shape))
-        return np.concatenate(layers)
-
     def _conjugacy_classes(self) -> list[tuple[np.ndarray, int]]:
         """They are dear, and the same for all weights."""
         if not (found := _kept_classes(str(self.structure.tolist()))):
@@ -76,7 +68,8 @@ class SignedGroup:
     def traces(self, count: int, degree: int) -> Counter[Traces]:
         """Return the sums of the signs of the elements, by the traces of so many powers times each power of w."""
         if self.order <= _MOST_LISTED:
-            elements, sizes = self._elements(), [1] * self.order
+            half = elements_up_to_sign(self.generators.astype(np.int64), self.order)
+            elements, sizes = np.concatenate([half, -half]), [1] * self.order
         else:
             matrices, centralisers = zip(*self._conjugacy_classes())
             elements, sizes = np.array(matrices), [self.order // order for order in centralisers]

@@ -25,11 +25,10 @@ from sage.rings.rational_field import QQ
 from sage_lattice_neighbors.exact import arrays
 from sage_lattice_neighbors.forms.fields.form import FieldForm
 from sage_lattice_neighbors.genus.hecke.characters import sign_on_the_quotient
-from sage_lattice_neighbors.genus.hecke.edges import Edges
 from sage_lattice_neighbors.genus.hecke.jobs import Atlas, Operator, Task, located_neighbours
 from sage_lattice_neighbors.genus.hecke.operators import good_places
 from sage_lattice_neighbors.genus.hecke.spaces import Space
-from sage_lattice_neighbors.genus.hecke.weight import TRIVIAL, DeterminantSign, Signs, Weight
+from sage_lattice_neighbors.genus.hecke.weight import DeterminantSign, Signs, Weight
 from sage_lattice_neighbors.genus.kinds.fields import FieldKind
 from sage_lattice_neighbors.genus.weights.representations import checked_weight
 from sage_lattice_neighbors.genus.weights.weighted_space import WeightedSpace
@@ -171,13 +170,3 @@ class FieldSpace(Space):
 
 class FieldWeightedSpace(FieldSpace, WeightedSpace):  # type: ignore[misc]
     """The same with a weight."""
-
-
-class FieldEdges(Edges):
-    """The rows of the operators of a genus over a number field."""
-
-    def space(self, weight: Weight) -> Space:
-        """Return the space of a weight."""
-        if weight != TRIVIAL and weight not in self._spaces and not self.kind.is_hermitian:
-            self._spaces[weight] = (FieldWeightedSpace if weight.partition else FieldSpace)(self.classes, weight)
-        return super().space(weight)

@@ -42,8 +42,8 @@ def short_entries(generators: np.ndarray, p: int) -> np.ndarray:
     return np.ascontiguousarray(generators if generators.itemsize <= 4 else generators % p, np.int32)
 
 
-def _elements(generators: np.ndarray, order: int) -> np.ndarray:
-    """The group up to sign, without the identity."""
+def elements_up_to_sign(generators: np.ndarray, order: int) -> np.ndarray:
+    """Return one of each pair of opposite elements in a group of this ``order``, the identity first."""
     found = [np.eye(generators.shape[1], dtype=np.int64)]
     seen = {found[0].tobytes(), (-found[0]).tobytes()}
     for element in found:
@@ -51,7 +51,7 @@ def _elements(generators: np.ndarray, order: int) -> np.ndarray:
             if image.tobytes() not in seen:
                 seen.update((image.tobytes(), (-image).tobytes()))
                 found.append(image)
-    return np.array(found)[1:]
+    return np.array(found)
 
 
 def orbits_of_lines(
@@ -86,7 +86,7 @@ def orbits_of_lines(
     if method != Method.STREAM:
         yield lister.orbits(short_entries(group, p))
         return
-    elements = np.ascontiguousarray(_elements(group, order).transpose(0, 2, 1) % p)
+    elements = np.ascontiguousarray(elements_up_to_sign(group, order)[1:].transpose(0, 2, 1) % p)
     total = (p ** (n - 1) - 1) // (p - 1)
     size = min(_LINES_AT_ONCE, -(-total // parts))
     for start in range(part * size, total, parts * size):
