@@ -120,7 +120,7 @@ def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
         if right.ndim <= 2 or left.ndim == 1:
             return integers(left.dot(right))
         return integers((left[..., :, :, None] * right[..., None, :, :]).sum(axis=-2))
-    if bound < 1 << 53 and left.size > 1000:  # exact in doubles, where BLAS is fast
+    if bound < 1 << 53 and left.size > 1000 and right.size > 4 * left.shape[-1]:  # exact in doubles, for BLAS
         return (left.astype(float) @ right.astype(float)).astype(np.int64)
     return left.astype(np.int64, copy=False) @ right.astype(np.int64, copy=False)
 

@@ -19,7 +19,9 @@ DRAWN = 24  # elements stand for a group; a large 2-group needs so many generato
 
 def wrapped(rows: np.ndarray) -> np.ndarray:
     """Return the entries modulo 2^64, for hashes."""
-    return (rows % _WORDS if rows.dtype == object else rows).astype(np.uint64)
+    return (
+        (rows % _WORDS).astype(np.uint64) if rows.dtype == object else rows.astype(np.int64, copy=False).view(np.uint64)
+    )
 
 
 def orbit_of(vector: np.ndarray, generators: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray] | None:

@@ -123,7 +123,9 @@ DOUBLY_EVEN = {
 
 @pytest.mark.parametrize("n", [16, pytest.param(22, marks=pytest.mark.long)])
 def test_doubly_even_codes_against_the_table(n):
-    found = Counter(code.determinant() for code in DefiniteLattice(scrambled(f"{n}*A1")).overlattices(even=True))
+    codes = DefiniteLattice(scrambled(f"{n}*A1")).overlattices(even=True)
+    found = Counter(code.determinant() for code in codes)
+    assert n > 16 or len({code.label() for code in codes}) == len(codes)
     rows = (row for length, row in DOUBLY_EVEN.items() if length <= n)
     assert list(found.values()) == [1, *map(sum, zip_longest(*rows, fillvalue=0))]
 

@@ -141,7 +141,7 @@ def test_an_admission_computes_one_group_for_a_class_and_its_dual():
     fingerprints = place.fingerprints(grams, np.zeros(len(vectors), np.int64), vectors)
     new = np.unique(fingerprints, return_index=True)[1]
     task = Admission(0, 0, np.zeros(len(new), int), vectors[new], fingerprints[new])
-    classes, _, relatives = jobs.admit(engine, place, task, engine.packed(grams)[task.parents], [], True)
+    classes, _, relatives = jobs.admit(place, task, engine.packed(grams)[task.parents], [], True, engine)
     found = [*classes.fingerprints.tolist(), *relatives.fingerprints.tolist()]
     assert len(classes.orders) < len(new) and len(found) == len(set(found)) and set(found) >= set(fingerprints.tolist())
     assert relatives.orders.tolist() == [int(as_pari(x).qfauto()[0]) for x in engine.unpacked(relatives.rows)]

@@ -9,14 +9,13 @@ totally positive multiple of the form whose shells come close to its quota.
 from __future__ import annotations
 
 import hashlib
-import math
 from collections.abc import Iterator
 
 from sage_lattice_neighbors.exact import arrays
 from sage_lattice_neighbors.exact.number_fields import Element
 from sage_lattice_neighbors.forms.fields.form import FieldForm
 from sage_lattice_neighbors.forms.form import Form, primitive_part
-from sage_lattice_neighbors.forms.reduction.ball_sizes import log_ball_volume
+from sage_lattice_neighbors.forms.reduction.ball_sizes import gauss_bound, gauss_radius
 from sage_lattice_neighbors.kernels.fields.recipes import Number, Rule
 
 # These are part of the numbering of a genus, which is a stored format.
@@ -27,15 +26,8 @@ _SCALINGS = 40
 _LARGEST_SKETCH = 300  # pairs
 
 
-def _radius(trace: Form, count: float) -> float:
-    """The norm up to which there are so many vectors, by Gauss's heuristic."""
-    n = trace.rank
-    return math.exp(min(2 * (math.log(count) + math.log(trace.determinant) / 2 - log_ball_volume(n)) / n, 16))
-
-
 def _bound_for(trace: Form, count: int) -> int:
-    step = 1 + trace.is_even
-    return int(_radius(trace, count) / step - 0.5) * step
+    return gauss_bound(trace.rank, trace.determinant, count, 1 + trace.is_even)
 
 
 def frame_rule(form: FieldForm) -> tuple[int, int, int, int]:
@@ -47,8 +39,8 @@ def frame_rule(form: FieldForm) -> tuple[int, int, int, int]:
 
 def _first_shells(trace: Form, pairs: float) -> tuple[int, float]:
     """The least bound for so many pairs, and about how many there are. A shell counts as a slope times the step."""
-    n, step, radius = trace.rank, 1 + trace.is_even, _radius(trace, 2)
-    last = max(1, int(_radius(trace, 2 * pairs) / step) - 1)
+    n, step, radius = trace.rank, 1 + trace.is_even, gauss_radius(trace.rank, trace.determinant, 2)
+    last = max(1, int(gauss_radius(trace.rank, trace.determinant, 2 * pairs) / step) - 1)
 
     def shell(k: int) -> float:
         return n / 2 / k * (k * step / radius) ** (n / 2)

@@ -8,7 +8,6 @@ such a set for the projection orthogonal to that span.
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ import numpy as np
 from sage_lattice_neighbors.exact import arrays
 from sage_lattice_neighbors.exact.span import Span
 from sage_lattice_neighbors.forms.form import Form, inverse_of, primitive_part
-from sage_lattice_neighbors.forms.reduction.ball_sizes import log_ball_volume
+from sage_lattice_neighbors.forms.reduction.ball_sizes import gauss_bound
 from sage_lattice_neighbors.forms.reduction.flags import basis_along, projected_form
 from sage_lattice_neighbors.forms.vectors.nearby import NearVectors
 from sage_lattice_neighbors.forms.vectors.short_vectors import minimal_vectors, vectors_up_to
@@ -37,9 +36,8 @@ class FrameRule(NamedTuple):
 
 def frame_rule(form: Form) -> FrameRule:
     """Return the rule that gives a typical lattice in the genus a frame of a few times its rank."""
-    n, step = form.rank, 2 if form.is_even else 1
-    log_radius = 2 * (math.log(16 * n) + math.log(form.determinant) / 2 - log_ball_volume(n)) / n
-    bound = int(math.exp(min(log_radius, 16)) / step - 0.5) * step
+    n = form.rank
+    bound = gauss_bound(n, form.determinant, 16 * n, 1 + form.is_even)
     return FrameRule(form.exponent if form.exponent < 1 << 60 else 0, bound, 4 * n)
 
 

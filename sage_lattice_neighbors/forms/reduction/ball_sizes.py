@@ -27,6 +27,16 @@ def log_ball_volume(n: int) -> float:
     return n / 2 * math.log(math.pi) - math.lgamma(n / 2 + 1)
 
 
+def gauss_radius(rank: int, determinant: int, count: float) -> float:
+    """Return the norm up to which there are so many vectors by Gauss's heuristic, or at most `e^{16}`."""
+    return math.exp(min(2 * (math.log(count) + math.log(determinant) / 2 - log_ball_volume(rank)) / rank, 16))
+
+
+def gauss_bound(rank: int, determinant: int, count: float, step: int) -> int:
+    """Return a multiple of ``step`` just below that norm. The numbering of a genus, a stored format, rests on it."""
+    return int(gauss_radius(rank, determinant, count) / step - 0.5) * step
+
+
 def log_heights(reduced: np.ndarray) -> list[float]:
     r"""
     Return the logarithms of the Gram-Schmidt norms.

@@ -84,7 +84,8 @@ def minimal_vectors(reduced: np.ndarray) -> tuple[np.ndarray, int]:
     """Return one of each pair of shortest vectors, and their norm."""
     gram, basis, walks = _shrinking(reduced, False)
     vectors, norms = _with_norms(gram, walks)
-    vectors = vectors[norms == (least := int(norms.min()))]
+    if (least := int(norms.min())) < norms.max():
+        vectors = vectors[norms == least]
     if not (walks[0].is_exact and least in gram.diagonal()):  # shares that shrink lose the order of the one walk
         vectors = vectors[np.lexsort(vectors.T)]
     return vectors if basis is None else arrays.product(vectors, basis), least

@@ -16,6 +16,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sage_lattice_neighbors.genus.store.columns import Batch, Generators, narrowed, widened
 from sage_lattice_neighbors.kernels.lines import choice, listing
@@ -245,7 +246,9 @@ class Engine(ABC):
         first, second = (self.fingerprints_of_neighbours(place, structures, owners[s], vectors[s]) for s in halves)
         return np.concatenate([first[0], second[0]]), np.concatenate([first[1], second[1]])
 
-    def batch(self, structures: np.ndarray, fingerprints: Any, minima: Any, are_wide: Any, orders: Any) -> Batch:
+    def batch(
+        self, structures: np.ndarray, fingerprints: ArrayLike, minima: ArrayLike, are_wide: ArrayLike, orders: ArrayLike
+    ) -> Batch:
         """Return structures with their invariants as classes without an origin."""
         columns = np.array(fingerprints, np.uint64) & self.mask, narrowed(np.asarray(minima)), np.array(orders, object)
         origins = np.zeros(len(structures), np.int32), np.zeros(len(structures), np.int16)

@@ -8,9 +8,8 @@ the plan changes in one step. So the search goes on in the same way after any in
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -91,7 +90,7 @@ class Search:
     def run(self, workers: Workers, is_enough: Callable[[], bool], mass: Rational | None, with_relatives: bool) -> None:
         """Search until ``is_enough()``, which is asked between any two jobs. The ``mass`` of the genus is a guide."""
         is_fresh = len(self.store) <= 1 and not self.plan.accounts and may_be_tiny(self._kind, mass)
-        started: deque[tuple[list[Any], Callable[[], Any]]] = deque()
+        started: deque[tuple[list[jobs.Call], Callable[[], list[jobs.Outcome | None]]]] = deque()
         while not is_enough():
             if is_fresh:
                 is_fresh, start = False, self.store[0].structure if len(self.store) else self._kind.structure
@@ -116,7 +115,9 @@ class Search:
             self.store.spill()
             self.plan.spent.spill()
 
-    def _enter(self, classes: Batch, generators: Generators, tests: bool = False, compared: Any = ()) -> None:
+    def _enter(
+        self, classes: Batch, generators: Generators, tests: bool = False, compared: Sequence[list[int]] = ()
+    ) -> None:
         count = len(self.store)
         self._generators.keep(count, generators.part(self.store.commit(classes, tests, compared)))
 
@@ -131,12 +132,11 @@ class Search:
         fingerprints = task.fingerprints.tolist() if task.tested else ()
         return [[k for k in self.store.rivals(fingerprint) if k < task.tested] for fingerprint in fingerprints]
 
-    def _call(self, task: Visit | Admission, with_relatives: bool) -> tuple[Any, ...]:
-        """The function of a task, and its arguments after the engine."""
+    def _call(self, task: Visit | Admission, with_relatives: bool) -> jobs.Call:
         classes, source = self.store.classes, self.planner.source(self.plan, task.source)
         if isinstance(task, Admission):
             rivals = [classes.rows.take(numbers, 0) for numbers in self._rivals(task)]
-            return jobs.admit, source.place, task, classes.rows.take(task.parents, 0), rivals, with_relatives
+            return partial(jobs.admit, source.place, task, classes.rows.take(task.parents, 0), rivals, with_relatives)
         rows, are_wide = classes.rows.take(task.classes, 0), classes.are_wide.take(task.classes)
         generators = self._generators.of(task.classes)
         if len(lost := np.flatnonzero(generators.counts < 0)):  # -1 needs no generator
@@ -144,16 +144,16 @@ class Search:
         if self.store.has_wide and len(missing := np.flatnonzero(are_wide & (generators.counts < 0))):
             # No worker could compute their groups.
             generators = generators.completed(missing, self._engine.describe(self._engine.unpacked(rows[missing]))[1])
-        return jobs.visit, source, task, rows, are_wide, generators
+        return partial(jobs.visit, source, task, rows, are_wide, generators)
 
-    def _read(self, calls: list[Any], results: list[Any], claimed: Index) -> Plan:
+    def _read(self, calls: list[jobs.Call], results: list[jobs.Outcome | None], claimed: Index) -> Plan:
         """The plan after its first job."""
         plan = self.plan._replace(jobs=self.plan.jobs[1:], is_ready=False)
-        for task, (function, *arguments), result in zip(self.plan.jobs[0], calls, results):
-            result = function(self._engine, *arguments) if result is None else result
-            if isinstance(task, Visit):
+        for task, call, result in zip(self.plan.jobs[0], calls, results):
+            result = call(self._engine) if result is None else result
+            if isinstance(task, Visit) and isinstance(result, jobs.Visited):
                 plan = self._read_visit(plan, task, result, claimed)
-            elif result:
+            elif isinstance(task, Admission) and isinstance(result, jobs.Admitted):
                 self._commit(task, result)
         if len(self.store) > plan.classes:
             return plan._replace(classes=len(self.store), work_at_news=plan.work, stalls=0)

@@ -7,8 +7,8 @@ compares them with their rivals, and computes their groups.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,12 +41,16 @@ class Admitted(NamedTuple):
     relatives: Batch
 
 
+Outcome = Visited | Admitted | tuple[()]
+Call = Callable[[Engine], Outcome]  # a task with all that it needs from the coordinator
+
+
 def _pieces(count: int) -> list[slice]:
     return [slice(start, start + _AT_ONCE) for start in range(0, count, _AT_ONCE)]
 
 
 def visit(
-    engine: Engine, source: Source, task: Visit, rows: np.ndarray, are_wide: np.ndarray, generators: Generators
+    source: Source, task: Visit, rows: np.ndarray, are_wide: np.ndarray, generators: Generators, engine: Engine
 ) -> Visited:
     """Return the fingerprints of the neighbours that a source draws from the classes with these records."""
     parts = []
@@ -79,7 +83,7 @@ def _are_needed(fingerprints: np.ndarray, relatives: Batch, derived: set[int]) -
 
 
 def admit(
-    engine: Engine, place: Place, task: Admission, rows: np.ndarray, rivals: list[np.ndarray], with_relatives: bool
+    place: Place, task: Admission, rows: np.ndarray, rivals: list[np.ndarray], with_relatives: bool, engine: Engine
 ) -> Admitted | tuple[()]:
     """Return the candidates over these records that are isometric to none of the records of their ``rivals``."""
     pieces, derived = [], set[int]()
@@ -87,7 +91,7 @@ def admit(
         structures = engine.neighbours(place, engine.unpacked(rows[own]), task.vectors[own])
         new = own.start + np.arange(len(structures))
         if rivals:
-            kept: Any = [not match(engine, structure, enumerate(rivals[k])) for structure, k in zip(structures, new)]
+            kept = np.array([not match(engine, x, enumerate(rivals[k])) for x, k in zip(structures, new)], bool)
             structures, new = structures[kept], new[kept]
         fingerprints = task.fingerprints[new]
         relatives = attempted(_relatives, engine, structures, fingerprints) if with_relatives and len(new) else None
@@ -111,8 +115,6 @@ def numbering_fingerprints(engine: Engine, rows: np.ndarray) -> np.ndarray | Non
     return attempted(engine.numbering_fingerprints, engine.unpacked(rows))
 
 
-def run(engine: Engine, tasks: Sequence[tuple[Any, ...]]) -> list[Any]:
-    """
-    Return the result of each task, a function with its arguments, or ``None`` where it needs big integers or PARI.
-    """
-    return [attempted(function, engine, *arguments) for function, *arguments in tasks]
+def run(engine: Engine, calls: Sequence[Call]) -> list[Outcome | None]:
+    """Return the outcome of each call, or ``None`` where it needs big integers or PARI."""
+    return [attempted(call, engine) for call in calls]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sage_lattice_neighbors.genus.sources.source import Visit
+from sage_lattice_neighbors.genus.sources.source import Cursor, Visit
 from sage_lattice_neighbors.genus.store.columns import rows_at
 from sage_lattice_neighbors.genus.store.stored_array import StoredArray, decoded, encoded
 
@@ -17,7 +17,7 @@ class Account(NamedTuple):
 
     name: str
     prime: int
-    cursor: Any = None
+    cursor: Cursor = None
     news: float = 0
     work: float = 0
 
@@ -33,7 +33,7 @@ class Admission(NamedTuple):
     vectors: np.ndarray
     fingerprints: np.ndarray
 
-    def part(self, chosen: Any) -> Admission:
+    def part(self, chosen: np.ndarray | slice) -> Admission:
         """Return the candidates at an index array, a mask or a slice."""
         return Admission(self.source, self.tested, *rows_at(self[2:], chosen))
 
@@ -77,7 +77,7 @@ class Plan(NamedTuple):
         return Plan(spent, tuple(map(Account._make, lists[0])), tuple(jobs), waiting, *lists[2:])
 
 
-def _as_text(field: Any) -> Any:
+def _as_text(field: Any) -> str | int:
     return b64encode(encoded(field)).decode() if isinstance(field, np.ndarray) else int(field)
 
 

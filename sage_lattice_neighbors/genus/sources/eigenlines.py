@@ -10,11 +10,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from itertools import takewhile
-from typing import Any
 
 import numpy as np
 
-from sage_lattice_neighbors.genus.sources.source import Outline, Source, Visit
+from sage_lattice_neighbors.genus.sources.source import Cursor, Outline, Source, Visit
 from sage_lattice_neighbors.genus.sources.survey import Survey
 from sage_lattice_neighbors.kernels.lines.choice import LAST_ORDER
 from sage_lattice_neighbors.kernels.tuning import Tuning
@@ -50,7 +49,7 @@ class Eigenlines(Source):
         lead = min(survey.count / self.tuning.eigenlines_from, self.tuning.eigenline_lead)
         return lead * (news + self.tuning.eigenline_floor) / (work + 1) if len(self.parents(survey)[0]) else 0
 
-    def plan(self, cursor: Any, survey: Survey, size: int) -> tuple[list[Visit], Any]:
+    def plan(self, cursor: Cursor, survey: Survey, size: int) -> tuple[list[Visit], Cursor]:
         """Take the next classes, which lie together on the disk. The cursor counts the lines and the classes."""
         (taken, first), (classes, lines) = cursor or (0, 0), self.parents(survey)
         chosen = (first + np.arange(min(1 + int(size / lines), len(classes)))) % len(classes)

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from sage_lattice_neighbors.genus.sources.source import Source, Visit
+from sage_lattice_neighbors.genus.sources.source import Cursor, Source, Visit
 from sage_lattice_neighbors.genus.sources.survey import Survey
 
 
@@ -35,7 +34,7 @@ class InRounds(Source):
         """Return how many of them have lines left."""
         return len(self.parents(survey)) - survey.spent[self.number]
 
-    def plan(self, cursor: Any, survey: Survey, size: int) -> tuple[list[Visit], Any]:
+    def plan(self, cursor: Cursor, survey: Survey, size: int) -> tuple[list[Visit], Cursor]:
         """Let the classes that lag most have one more round."""
         rounds, visits, parents = list(cursor or ()), list[Visit](), self.parents(survey)
         while not visits:

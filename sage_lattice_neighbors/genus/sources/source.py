@@ -10,7 +10,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from sage_lattice_neighbors.genus.sources.survey import Survey
 from sage_lattice_neighbors.genus.store.columns import Generators
 from sage_lattice_neighbors.kernels.lines.choice import FIXED_LINES
 from sage_lattice_neighbors.kernels.tuning import Tuning
+
+Cursor: TypeAlias = Any  # what a source remembers; it must fit JSON
 
 
 class Visit(NamedTuple):
@@ -68,7 +70,7 @@ class Source(ABC):
         return (news + self.tuning.orbit_floor) / (work + 1)
 
     @abstractmethod
-    def plan(self, cursor: Any, survey: Survey, size: int) -> tuple[list[Visit], Any]:
+    def plan(self, cursor: Cursor, survey: Survey, size: int) -> tuple[list[Visit], Cursor]:
         """Return visits with about ``size`` lines, and a new cursor. That is ``None`` at first, and must fit JSON."""
 
     def lines(

@@ -162,46 +162,36 @@ cdef class Alcoves(Arena):
 
     cdef uint64_t weyl_index(self, const Component* part, int symmetries) noexcept nogil:
         """The length of the orbit of ``kac``. Its stabiliser has the diagram of the zero Kac coordinates."""
-        cdef int n = self.space.n, rank = part.rank, total = 0, i, j, k, size, leaves, _step
+        cdef int rank = part.rank, total = 0, i, j, k, size, _step
         cdef int* seen = self.marked
-        cdef int* queue = seen + n + 1
-        cdef int degrees[65]
-        cdef int is_whole
-        cdef bint has_branch
-        cdef Order orders[2]
-        cdef uint64_t inverse
+        cdef int* queue = seen + rank + 1
+        cdef int parents[65]
+        cdef double pivots[65]
+        cdef double index
+        cdef Order whole = Order(1, 0), stabiliser = Order(1, 0)
         for i in range(rank):
             total += self.marks[part.first + i] * self.kac[i]
-        for is_whole in range(2):
-            orders[is_whole].odd, orders[is_whole].twos = 1, 0
-            for i in range(rank + 1):  # the last node is that of the highest root
-                seen[i] = (is_whole or total < self.space.p) if i == rank else not is_whole and self.kac[i] != 0
-            for i in range(rank + 1):
-                degrees[i] = 0
+            seen[i] = self.kac[i] != 0
+            times(&whole, weyl_degree(rank, part.index, i))
+        seen[rank] = total < self.space.p  # the node of the highest root
+        for k in range(rank + 1):
+            queue[0], pivots[0], size, seen[k], i, index = k, 2, not seen[k], True, 0, 1
+            while i < size:
                 for j in range(rank + 1):
-                    degrees[i] += not seen[j] and are_joined(self, part, i, j)
-            for k in range(rank + 1):
-                if seen[k]:
-                    continue
-                seen[k], queue[0], size, has_branch, leaves, i = True, k, 1, False, 0, 0
-                while i < size:
-                    has_branch |= degrees[queue[i]] == 3
-                    for j in range(rank + 1):
-                        if are_joined(self, part, queue[i], j) and not seen[j]:
-                            seen[j], queue[size] = True, j
-                            size += 1
-                    i += 1
-                for i in range(size):
-                    for j in range(size if degrees[queue[i]] == 3 else 0):
-                        leaves += degrees[queue[j]] == 1 and are_joined(self, part, queue[i], queue[j])
-                j = size + 1 if not has_branch else 4 if leaves > 1 else 9 - size  # the index of its root lattice
-                for i in range(size):
-                    times(orders + is_whole, weyl_degree(size, j, i))
-        times(orders, symmetries)
-        inverse = orders[0].odd
+                    if not seen[j] and are_joined(self, part, queue[i], j):
+                        seen[j], queue[size], parents[size], pivots[size] = True, j, i, 2
+                        size += 1
+                i += 1
+            for i in range(size - 1, -1, -1):  # the determinant of the Cartan matrix of a tree, from its leaves inwards
+                index *= pivots[i]
+                pivots[parents[i] if i else 0] -= 1 / pivots[i]
+            for i in range(size):
+                times(&stabiliser, weyl_degree(size, <int>(index + 0.5), i))
+        times(&stabiliser, symmetries)
+        cdef uint64_t inverse = stabiliser.odd
         for _step in range(5):  # Newton's iteration modulo 2^64
-            inverse *= 2 - orders[0].odd * inverse
-        return orders[1].odd * inverse << orders[1].twos - orders[0].twos
+            inverse *= 2 - stabiliser.odd * inverse
+        return whole.odd * inverse << whole.twos - stabiliser.twos
 
     cdef int lead(self, const Component* part, const int32_t* weight, int32_t* v) noexcept nogil:
         """Move v, which has this weight in the component, to the leader of its orbit. Returns that leader."""
