@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NoReturn
 
 import sage_lattice_neighbors.support.sage_parts  # noqa: F401  unpickling may start here, and Sage must start first
 
@@ -22,6 +22,8 @@ from sage_lattice_neighbors.forms.neighbours import checked_prime, require_lista
 from sage_lattice_neighbors.forms.vectors import theta
 from sage_lattice_neighbors.genus import pictures
 from sage_lattice_neighbors.genus.columns import Functions, checked_invariant, columns_of, table_of, values_of
+from sage_lattice_neighbors.genus.hecke.jobs import Operator
+from sage_lattice_neighbors.genus.hecke.matrices import matrix_of
 from sage_lattice_neighbors.genus.kinds.fields import FieldKind
 from sage_lattice_neighbors.genus.kinds.kind import Kind
 from sage_lattice_neighbors.genus.kinds.quadratic import QuadraticKind
@@ -138,7 +140,7 @@ class NeighbourGenus(NeighbourRelation):
 
     _kind_of: Callable[[Unchecked], Kind] = QuadraticKind
 
-    def __new__(cls, lattice: Unchecked = None, *arguments: Any, **options: Any) -> NeighbourGenus:
+    def __new__(cls, lattice: Unchecked = None, *arguments: Unchecked, **options: Unchecked) -> NeighbourGenus:
         """Return the genus of a lattice over a number field as an object of a subclass."""
         if cls is NeighbourGenus and isinstance(lattice, FieldLattice):
             return super().__new__(HermitianGenus if parts_of(lattice).field.is_imaginary_quadratic else FieldGenus)
@@ -214,7 +216,7 @@ class NeighbourGenus(NeighbourRelation):
         """Sage's symbols read this from whatever they are compared with."""
         return [] if isinstance(self._given, FieldLattice) or not self._given.is_integral() else self.local_symbols()
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> NoReturn:
         raise missing_attribute(self, name, "genus")
 
     @any_thread
@@ -430,7 +432,9 @@ class NeighbourGenus(NeighbourRelation):
         """
         return self._kind.start
 
-    def odd_neighbours(self, edges: bool = False) -> tuple[Any, ...]:
+    def odd_neighbours(
+        self, edges: bool = False
+    ) -> tuple[DefiniteLattice | tuple[Integer, Integer, DefiniteLattice], ...]:
         r"""
         Return the odd 2-neighbours of the classes of an even genus, each isometry class once.
 
@@ -515,10 +519,11 @@ class NeighbourGenus(NeighbourRelation):
         """
         module, name = ("digraph", "DiGraph") if self._kind.is_hermitian else ("graph", "Graph")
         graph = getattr(optional(f"sage.graphs.{module}", "passagemath-graphs", "a graph"), name)
-        rows = self._edges.rows(self._kind.checked_place(p))
-        edges = [(i, j, ZZ(count)) for i, row in enumerate(rows) for j, _, count in row.T.tolist()]
-        edges = [edge for edge in edges if self._kind.is_hermitian or edge[0] <= edge[1]]
-        return graph([range(len(rows)), edges], format="vertices_and_edges", loops=True)
+        self._edges.require_room(operator := Operator(self._kind.checked_place(p)))
+        block = self._edges.block(operator, orbits=True)
+        entries = zip(block.rows.tolist(), block.columns.tolist(), block.orbits.tolist())
+        edges = [(i, j, ZZ(count)) for i, j, count in entries if self._kind.is_hermitian or i <= j]
+        return graph([range(len(self)), edges], format="vertices_and_edges", loops=True)
 
     def plot(
         self,
@@ -530,7 +535,7 @@ class NeighbourGenus(NeighbourRelation):
         loops: bool = False,
         multiplicities: Unchecked = False,
         color: Unchecked = None,
-        **options: Any,
+        **options: Unchecked,
     ) -> Graphics:
         r"""
         Return a picture of :meth:`graph`: in full up to 80 classes, and beyond that summarised in layers.
@@ -575,9 +580,9 @@ class NeighbourGenus(NeighbourRelation):
         drawing.check_show_options(options)
         labelled = bool(labels) if is_flag(labels) else True
         pictures.require_drawable(self._run, place, layout, labelled)
-        rows = self._edges.rows(place)
+        matrix = matrix_of(self._edges, Operator(place), "scipy", orbits=multiplicities != "neighbours")
         return pictures.picture(
-            self._kind, partial(values_of, self), rows, layout, labels, colour, layers, loops, multiplicities, options
+            self._kind, partial(values_of, self), matrix, layout, labels, colour, layers, loops, multiplicities, options
         )
 
     def average_theta_series(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from sage_lattice_neighbors.genus.engines.engine import Place
 from sage_lattice_neighbors.genus.kinds.kind import Kind
 from sage_lattice_neighbors.genus.plots import drawing
 from sage_lattice_neighbors.genus.search.classification import Classification
-from sage_lattice_neighbors.support.aliases import Graphics, Unchecked
+from sage_lattice_neighbors.support.aliases import Graphics, SparseMatrix, TableEntry, Unchecked
 
 _MOST_ORBITS_DRAWN = 2 * 10**7
 
@@ -36,27 +35,25 @@ def require_drawable(run: Classification, place: Place, layout: Unchecked, label
     run.finish(lambda count: drawing.check_size(count, layout, labelled, "there are at least"))
 
 
-def _root_labels(systems: Sequence[Any]) -> list[str]:
+def _root_labels(systems: Sequence[TableEntry]) -> list[str]:
     is_rare = 2 * sum(not len(system) for system in systems) <= len(systems)
     return [f"{i}: ${system._latex_()}$" if len(system) or is_rare else f"{i}" for i, system in enumerate(systems)]
 
 
 def picture(
     kind: Kind,
-    values: Callable[[Any, str], drawing.Invariant],
-    rows: list[np.ndarray],
+    values: Callable[[Unchecked, str], drawing.Invariant],
+    matrix: SparseMatrix,
     layout: Unchecked,
     labels: Unchecked,
     colour: Unchecked,
     layers: Unchecked,
     loops: bool,
     count: str | None,
-    options: dict[str, Any],
+    options: dict[str, Unchecked],
 ) -> Graphics:
     """Return the picture, with the defaults that suit these classes."""
-    from scipy.sparse import coo_matrix
-
-    is_small = len(rows) <= drawing.MOST_IN_FULL
+    is_small = matrix.shape[0] <= drawing.MOST_IN_FULL
     if not is_flag(labels):
         labels = values(labels, "labels")[1]
     elif labels or labels is None and is_small and layout not in ("layers", "matrix"):
@@ -69,7 +66,4 @@ def picture(
     if is_flag(colour):
         colour = "group order" if colour or colour is None and is_summary and layout != "matrix" else None
     colour = None if colour is None else values(colour, "colour")
-    ends, neighbours, orbits = np.hstack(rows)
-    starts = np.repeat(np.arange(len(rows)), [row.shape[1] for row in rows])
-    matrix = coo_matrix((neighbours if count == "neighbours" else orbits, (starts, ends)), (len(rows),) * 2)
     return drawing.draw_graph(matrix, labels or None, layout, colour, layers, loops, count, **options)

@@ -15,6 +15,7 @@ from sage_lattice_neighbors.genus.hecke.jobs import Operator
 from sage_lattice_neighbors.genus.hecke.matrices import LARGEST_DENSE, eigenvalues_of, matrix_of
 from sage_lattice_neighbors.genus.hecke.operators import checked_operator
 from sage_lattice_neighbors.genus.hecke.weight import Weight
+from sage_lattice_neighbors.genus.kinds.quadratic import QuadraticKind
 from sage_lattice_neighbors.genus.theta_spans import ThetaSpans
 from sage_lattice_neighbors.genus.weights.modular_forms import ModularForms
 from sage_lattice_neighbors.support.aliases import FieldElement, Integer, SageMatrix, Unchecked
@@ -34,6 +35,8 @@ class NeighbourRelation(ClassList):
         return {}
 
     def _weight(self, character: Unchecked) -> Weight:
+        if isinstance(self._kind, QuadraticKind):
+            return Weight(character=self._kind.checked_character(character))
         return self.modular_forms(character=character)._weight
 
     def neighbour_matrix(

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from sage_lattice_neighbors.genus.classes import Classes
-from sage_lattice_neighbors.genus.engines.engine import Place
 from sage_lattice_neighbors.genus.hecke.blocks import Block
 from sage_lattice_neighbors.genus.hecke.jobs import Operator, Task
 from sage_lattice_neighbors.genus.hecke.operators import require_reachable, row_work
@@ -28,8 +27,6 @@ from sage_lattice_neighbors.support.workers import Workers
 BYTES_FOR_AN_ENTRY = 200  # in a matrix of Sage's
 _MOST_CLASSES = 10**7
 _JOB, _TERNARY_JOB = 1 << 12, 1 << 16  # neighbours
-
-Row = np.ndarray  # three rows: the adjacent classes, the neighbours in each, the orbits that lead to each
 
 
 class Edges:
@@ -135,7 +132,7 @@ class Edges:
                         self._store(operator, quick).save(waits=False)
                 raise
 
-    def block(self, operator: Operator, rows: Any = None, orbits: bool = False) -> Block:
+    def block(self, operator: Operator, rows: np.ndarray | Sequence[int] | None = None, orbits: bool = False) -> Block:
         """Return some ``rows``, by default those of the whole support. Columns are numbers of coordinates."""
         space = self.space(operator.weight)
         rows = space.support if rows is None else np.array(rows, np.int64)
@@ -149,9 +146,3 @@ class Edges:
             name = f"p={operator.place} k={operator.k} {operator.weight} {'ternary' if quick else 'lines'} {digest}"
             self._stores[operator, quick] = RowStore(self._run if self._run.has_checkpoint else None, name)
         return self._stores[operator, quick]
-
-    def rows(self, place: Place) -> list[Row]:
-        """Return a row for each class."""
-        self.require_room(Operator(place))
-        block = self.block(Operator(place), orbits=True)
-        return np.split(np.stack([block.columns, block.counts, block.orbits]), np.cumsum(block.sizes)[:-1], axis=1)

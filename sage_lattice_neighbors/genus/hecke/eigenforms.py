@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, cmp_to_key
 from itertools import islice
 from typing import Any
@@ -28,6 +28,7 @@ from sage_lattice_neighbors.genus.hecke.jobs import Operator
 from sage_lattice_neighbors.genus.hecke.matrices import LARGEST_DENSE
 from sage_lattice_neighbors.genus.hecke.operators import checked_operator
 from sage_lattice_neighbors.genus.hecke.schedule import Schedule
+from sage_lattice_neighbors.genus.hecke.spaces import Space
 from sage_lattice_neighbors.genus.hecke.sparse_search import rational_parts
 from sage_lattice_neighbors.genus.hecke.splitting import Orbit, Splitter
 from sage_lattice_neighbors.genus.hecke.weight import TRIVIAL, Weight
@@ -35,6 +36,7 @@ from sage_lattice_neighbors.support.aliases import (
     FieldElement,
     Integer,
     Polynomial,
+    Rational,
     SageRing,
     SageVector,
     Series,
@@ -71,7 +73,7 @@ class Eigenform(SageObject):
 
     def __init__(self, genus: Unchecked, weight: Weight, orbit: Orbit) -> None:
         self._genus, self._weight, self._orbit = genus, weight, orbit
-        self._eigenvalues: dict[Any, Any] = {}
+        self._eigenvalues: dict[Operator, FieldElement] = {}
         self._basis: Any = None  # of a stored form: a later release may choose another one
 
     def __getstate__(self) -> dict[str, Any]:
@@ -123,7 +125,7 @@ class Eigenform(SageObject):
         return edges
 
     @property
-    def _space(self) -> Any:
+    def _space(self) -> Space:
         return self._edges.space(self._weight)
 
     @property
@@ -141,7 +143,7 @@ class Eigenform(SageObject):
         orders = self._space.orders
         return max(np.flatnonzero((self._coefficients != 0).any(axis=0)).tolist(), key=orders.__getitem__)
 
-    def _number(self, coefficients: Any) -> FieldElement:
+    def _number(self, coefficients: Sequence[Rational] | np.ndarray) -> FieldElement:
         if self._degree == 1:
             return QQ(coefficients[0])
         return self._absolute_field(QQ["x"](list(map(QQ, coefficients))))
@@ -222,7 +224,7 @@ class Eigenform(SageObject):
         return dict(zip(rows.classes.tolist(), map(self._number, zip(*map(rows.times, self._coefficients)))))
 
     @cached_property
-    def _presented(self) -> Callable[[Any], Any]:
+    def _presented(self) -> Callable[[FieldElement], FieldElement]:
         """The map from the absolute field to the same field as an extension of the space's."""
         if (scalars := self._space.scalars) is None:
             return lambda x: x

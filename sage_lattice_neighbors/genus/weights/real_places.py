@@ -23,6 +23,7 @@ from sage.rings.finite_rings.finite_field_constructor import GF
 from sage.rings.rational_field import QQ
 
 from sage_lattice_neighbors.exact import arrays
+from sage_lattice_neighbors.exact.number_fields import Prime
 from sage_lattice_neighbors.forms.fields.form import FieldForm
 from sage_lattice_neighbors.genus.hecke.characters import sign_on_the_quotient
 from sage_lattice_neighbors.genus.hecke.jobs import Atlas, Operator, Task, located_neighbours
@@ -34,12 +35,12 @@ from sage_lattice_neighbors.genus.weights.representations import checked_weight
 from sage_lattice_neighbors.genus.weights.weighted_space import WeightedSpace
 from sage_lattice_neighbors.kernels.fields.recipes import Number
 from sage_lattice_neighbors.kernels.lines.spaces import LARGEST_PRIME
-from sage_lattice_neighbors.support.aliases import SageMatrix, Unchecked
+from sage_lattice_neighbors.support.aliases import Ideal, SageMatrix, Unchecked
 from sage_lattice_neighbors.support.workers import Workers
 
 
 def checked_field_weight(
-    kind: FieldKind, weight: Unchecked, character: Unchecked, determinant: bool = False, radical: Unchecked = 1
+    kind: FieldKind, weight: Unchecked, character: Unchecked, determinant: bool, radical: Unchecked
 ) -> Weight:
     """Return the weight for one that all real places share, or one for each, and for a squarefree ideal."""
     field = kind.parts.field
@@ -72,17 +73,17 @@ class FieldSpace(Space):
         return [FieldForm(self.kind.parts.field.ring, arrays.integers(pair)) for pair in self.structures]
 
     @cached_property
-    def _primes(self) -> list[Any]:
+    def _primes(self) -> list[Prime]:
         return [self.kind.parts.field.ring.primes_above(p)[position] for p, position in self.weight.primes]
 
     @property
-    def character(self) -> Any:
+    def character(self) -> Ideal:
         """The squarefree ideal."""
         field = self.kind.parts.field
         return math.prod(map(field.prime_ideal, self._primes), start=field.field.ideal(1))
 
     @cached_property
-    def positions(self) -> list[Any]:
+    def positions(self) -> list[SageMatrix]:
         """For each class, its integral basis in coordinates on the orthogonal one times the powers of w."""
         first = self._forms[0]
         gram, vectors = arrays.to_sage(first.trace.gram), first.independent(matrix.identity(QQ, first.trace.rank))
@@ -125,7 +126,7 @@ class FieldSpace(Space):
         return [(own**-1)[:: self._forms[0].ring.degree] for own in self.positions]
 
     @cached_property
-    def _gram(self) -> Any:
+    def _gram(self) -> SageMatrix:
         return self._forms[0].gram(self._units[0])
 
     def _spinor_sign(self, images: np.ndarray, target: int, source: int, p: int) -> int:

@@ -39,12 +39,16 @@ cdef extern from "decoding/lanes.h" nogil:
     int search_lanes(int bits, Block*, int, const float*, const double*, const double*, double*) except -1
 
 
-cdef class Search(Walk):
-    """The lanes and the walk."""
+cdef class Sphere(Decoder):
+    """
+    The decoder for these Gram-Schmidt coefficients and norms; the largest norm is about 1.
+
+    If it ``is_impatient``, a long search leaves a target unsure where the caller can decide that otherwise.
+    """
 
     cdef Block block
-    cdef bint uses_lanes
-    cdef int n
+    cdef Walk walk
+    cdef bint uses_lanes, is_impatient
     cdef object arrays
     cdef float* offset
     cdef double* centre
@@ -52,14 +56,15 @@ cdef class Search(Walk):
     cdef double longest_dual, least_height
     cdef double best, second, slack  # of the walk in doubles
 
-    cdef int prepare(self, const double[:, ::1] mu, const double[::1] height) except -1:
+    def __init__(self, const double[:, ::1] mu, const double[::1] height, bint is_impatient):
         cdef int n = height.shape[0], i
-        self.n, self.arrays = n, (mu, height)
+        self.width, self.arrays, self.walk, self.is_impatient = n, (mu, height), Walk(n), is_impatient
         self.block.n, self.block.mu, self.block.height, self.block.check = n, &mu[0, 0], &height[0], check_interrupt
         self.block.rest, self.offset = <double*>self.take_aligned(32 * n * 8), <float*>self.take_aligned(n * TILE * 4)
         self.centre, self.step = <double*>self.take(n * 8), <double*>self.take(n * 8)
-        self.load(&mu[0, 0], &height[0])
-        self.tree.centre, self.tree.visit = self.centre, meet_point
+        self.walk.load(&mu[0, 0], &height[0])
+        self.walk.tree.centre, self.walk.tree.visit, self.walk.tree.context = self.centre, meet_point, <void*>self
+        self.error = 8 * self.walk.error
         cdef double least = INFINITY, total = 0, volume = 0
         for i in range(n):
             least, total, volume = min(least, height[i]), total + height[i], volume + log(height[i]) / 2
@@ -71,11 +76,10 @@ cdef class Search(Walk):
             # d + margin. So no coordinate of a step passes 2 sqrt((d + margin) longest_dual), which must fit a byte.
             self.block.widest_margin = 0.98 * 127 * 127 / 4 / self.longest_dual / (1 + 1 / self.block.margin)
             self.lay_out()
-        return 0
 
     cdef void choose_radius(self, double log_volume) noexcept:
         """The ball with the volume of a cell holds about half of the targets. The constants are tuned."""
-        cdef int n = self.n, k
+        cdef int n = self.width, k
         cdef double radius = exp(2 * (log_volume + lgamma(0.5 * n + 1)) / n) / pi, log_nodes = 0
         for k in range(1, n):
             log_nodes += log(pi * radius / self.block.height[n - k]) / 2
@@ -90,9 +94,9 @@ cdef class Search(Walk):
         A step from Babai's point at distance d is at most 2 d long. The terms of a centre, and their partial sums, are
         linear forms in the step. So the lengths of those forms bound each rounding error.
         """
-        cdef int n = self.n, i, j, k
+        cdef int n = self.width, i, j, k
         cdef const double* mu = self.block.mu
-        cdef double* duals = self.tree.work  # row j is the form that gives coordinate j
+        cdef double* duals = self.walk.tree.work  # row j is the form that gives coordinate j
         cdef double* partial = self.centre
         cdef double* lengths = self.step
         cdef double errors, spread = 0
@@ -114,12 +118,12 @@ cdef class Search(Walk):
     cdef double length_of_form(self, const double* form) noexcept:
         cdef double total = 0
         cdef int k
-        for k in range(self.n):
+        for k in range(self.width):
             total += form[k] * form[k] / self.block.height[k]
         return sqrt(total)
 
     cdef int lay_out(self) except -1:
-        cdef int n = self.n, i, j, centres = centre_row(n, self.block.eager)
+        cdef int n = self.width, i, j, centres = centre_row(n, self.block.eager)
         self.block.short_mu, self.block.short_height = <float*>self.take(n * n * 4), <float*>self.take(n * 4)
         for i in range(n):
             self.block.short_height[i] = self.block.height[i]
@@ -144,6 +148,8 @@ cdef class Search(Walk):
         cdef double* x = tile.closest
         cdef double* distance = tile.distance
         cdef Block* block = &self.block
+        cdef bint gives_up = self.is_impatient and certify
+        block.patience, self.walk.tree.patience = gives_up << 14, gives_up << 4
         measure_lanes(tile.bits, block, u, x, True, self.offset, babai)
         for t in range(count):
             doubt[t] = doubt_at(babai[t], 0, noise[t])
@@ -177,7 +183,7 @@ cdef class Search(Walk):
 
     cdef int walk_one(self, const double* u, double* x, double doubt, double cap, bint certify) except -1 nogil:
         """Decode one target in doubles. Returns whether the walk has run out of patience."""
-        cdef int n = self.n, i, k, gave_up
+        cdef int n = self.width, i, k, gave_up
         cdef double babai = 0
         for k in range(n - 1, -1, -1):
             self.centre[k] = 0
@@ -187,11 +193,11 @@ cdef class Search(Walk):
             self.centre[k] += u[k * TILE] - x[k * TILE]
             babai += self.centre[k] * self.centre[k] * self.block.height[k]
             self.step[k] = 0
-        self.slack = 8 * self.error * babai + doubt if certify and self.error < 1e-3 else 1e-14 * babai
+        self.slack = self.error * babai + doubt if certify and self.walk.error < 1e-3 else 1e-14 * babai
         self.best = self.second = INFINITY
-        self.tree.bound = cap
-        gave_up = self.run()
-        if self.error >= 1e-3:
+        self.walk.tree.bound = cap
+        gave_up = self.walk.run()
+        if self.walk.error >= 1e-3:
             self.slack = INFINITY
         for k in range(n):
             x[k * TILE] += self.step[k]
@@ -201,33 +207,12 @@ cdef class Search(Walk):
         self.second = min(self.second, max(norm, self.best))
         if norm < self.best:
             self.best = norm
-            memcpy(self.step, self.tree.x, self.n * 8)
-        self.tree.bound = self.best + self.slack
+            memcpy(self.step, self.walk.tree.x, self.width * 8)
+        self.walk.tree.bound = self.best + self.slack
         if self.second <= self.best + self.slack:  # one tie says enough, and there may be very many
-            self.tree.bound = self.second = self.best - self.slack
+            self.walk.tree.bound = self.second = self.best - self.slack
         return 0
 
 
 cdef int meet_point(Tree* tree, double norm) except -1 nogil:
-    return (<Search>tree.context).meet(norm)
-
-
-cdef class Sphere(Decoder):
-    """
-    The decoder for these Gram-Schmidt coefficients and norms; the largest norm is about 1.
-
-    If it ``is_impatient``, a long search leaves a target unsure where the caller can decide that otherwise.
-    """
-
-    cdef Search search
-    cdef bint is_impatient
-
-    def __init__(self, mu, height, is_impatient):
-        self.width, self.search, self.is_impatient = len(height), Search(len(height)), is_impatient
-        self.search.prepare(mu, height)
-        self.error = 8 * self.search.error
-
-    cdef int decode(self, const Tile* tile) except -1 nogil:
-        cdef bint gives_up = self.is_impatient and tile.certify
-        self.search.block.patience, self.search.tree.patience = gives_up << 14, gives_up << 4
-        return self.search.decode(tile)
+    return (<Sphere>tree.context).meet(norm)
