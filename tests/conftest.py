@@ -1,5 +1,7 @@
 import gc
 import inspect
+import os
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -17,6 +19,14 @@ settings.load_profile("seeded")
 EVERY_CASE = ("cli/", "formats/", "kernels/", "lattice/", "test_stored.py")
 # These only check the sources, or repeat at a large scale what other files test.
 NO_CASE = ("test_layers.py", "forms/test_hard_targets.py", "genus/test_reach.py", "quantizer/test_best_quantizers.py")
+
+
+def pytest_configure(config):
+    """Where Python may write no bytecode, each new interpreter would compile Sage. So they share a temporary cache."""
+    if os.environ.pop("PYTHONDONTWRITEBYTECODE", None):
+        folder = tempfile.TemporaryDirectory()
+        os.environ["PYTHONPYCACHEPREFIX"] = folder.name
+        config.add_cleanup(folder.cleanup)
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects

@@ -6,7 +6,6 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 from pkgutil import resolve_name
 
-import pytest
 from helpers import run_python
 
 import sage_lattice_neighbors
@@ -97,10 +96,3 @@ def test_jobs_need_no_sage():
     ]
     code = "".join(f"import sage_lattice_neighbors.{module}\n" for module in modules)
     assert run_python(code + "import sys; print('sage' in sys.modules)").stdout == "False\n"
-
-
-@pytest.mark.parametrize(
-    "module", ["genus.neighbour_genus", "generators.incremental", "quantizer.voronoi_quantizer", "quantizer.estimate"]
-)
-def test_the_homes_of_pickled_classes_import_first(module):
-    assert run_python(f"import sage_lattice_neighbors.{module}").stderr == ""

@@ -161,14 +161,6 @@ def test_conjugates_that_share_a_fingerprint_are_found(monkeypatch, tmp_path):
     assert list(NeighbourGenus(H, checkpoint=path)) == list(NeighbourGenus(H, workers=3)) == list(G)
 
 
-def test_dask():
-    distributed, H = pytest.importorskip("distributed"), diagonal(-56, 1, 1, 1)
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        G, expected = NeighbourGenus(H, executor=client), NeighbourGenus(H, workers=1)
-        assert list(G) == list(expected) and G.neighbour_matrix(3) == expected.neighbour_matrix(3)
-
-
 @pytest.mark.parametrize("workers", [1, 2])
 def test_an_alarm_loses_nothing(workers, tmp_path):
     H, path = diagonal(-7, *[1] * 10), tmp_path / "run.sqlite"

@@ -51,7 +51,7 @@ def test_densities_count_solutions(discriminant, p, k):
     group = p ** (8 * k) * units[kronecker(discriminant, p)] * second[kronecker(discriminant, p)]
     symbols, checked = {}, 0
     for label, length in enumerate(np.bincount(labels).tolist()):
-        for a, d, x, y in rng.choices(matrices[labels == label].tolist(), k=3):
+        for a, d, x, y in matrices[rng.choices(np.flatnonzero(labels == label), k=3)].tolist():
             b, large = x + y * omega(K), p ** (k + 6)
             gram = matrix(K, [[a + large, b], [b.conjugate(), d + large]])
             content = min(entry.norm().valuation(p) for entry in gram.list()) if discriminant % p == 0 else 0

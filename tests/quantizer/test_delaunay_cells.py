@@ -3,13 +3,11 @@
 import math
 import pickle
 import random
-import subprocess
-import sys
 from collections import Counter
 from itertools import product
 
 import pytest
-from helpers import assert_interruptible, grams, group_elements, scrambled, seeds
+from helpers import assert_interruptible, grams, group_elements, run_python, scrambled, seeds
 from hypothesis import given, settings
 from sage.geometry.polyhedron.constructor import Polyhedron
 from sage.matrix.constructor import matrix
@@ -215,40 +213,33 @@ def ring(*_):
 
 signal.signal(signal.SIGALRM, ring)  # Sage's own handler now and then jumps out of FLINT's malloc, which stays locked
 
-def work():
-    return {call}
-
-def interrupted(delay):
+def interrupted(work, delay):
     while True:  # Python drops an exception that is raised in a finaliser
         alarm(delay)
         end = time.monotonic() + 2
         while time.monotonic() < end:
             work()
 
-expected, stopped = work(), 0
-for k in range(1, 31):
-    start = time.monotonic()
-    try:
-        interrupted(k / 400)
-    except AlarmInterrupt:
-        stopped += time.monotonic() - start < 10
-print(stopped, work() == expected)
+for work in (
+    lambda: VoronoiQuantizer("Lambda11min").delaunay_cells(),
+    lambda: VoronoiQuantizer("A5*").voronoi_cell().n_vertices(),
+    lambda: VoronoiQuantizer("D5", [[0] * 5, [QQ((k, 11)) for k in range(5)]]).relevant_vectors(),
+):
+    expected, stopped = work(), 0
+    for k in range(1, 31):
+        start = time.monotonic()
+        try:
+            interrupted(work, k / 400)
+        except AlarmInterrupt:
+            stopped += time.monotonic() - start < 10
+    print(stopped, work() == expected)
 """
 
 
-@pytest.mark.parametrize(
-    "call",
-    [
-        'VoronoiQuantizer("Lambda11min").delaunay_cells()',
-        'VoronoiQuantizer("A5*").voronoi_cell().n_vertices()',
-        'VoronoiQuantizer("D5", [[0] * 5, [QQ((k, 11)) for k in range(5)]]).relevant_vectors()',
-    ],
-)
-def test_alarms_at_many_moments(call):
+def test_alarms_at_many_moments():
     """In a process of its own, since a lock that an interrupt has left would hang this one."""
-    command = [sys.executable, "-c", _ALARMS.format(call=call)]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
-    assert result.stdout.split() == ["30", "True"], result.stderr
+    result = run_python(_ALARMS, timeout=120)
+    assert result.stdout.split() == ["30", "True"] * 3, result.stderr
 
 
 @pytest.mark.parametrize("bad", ["x", 2, 0.5, [True]])

@@ -9,6 +9,7 @@ from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, Thre
 import numpy as np
 import pytest
 from helpers import modular_genus, modular_start, run_python
+from hermitian_helpers import diagonal
 
 import sage_lattice_neighbors
 from sage_lattice_neighbors import NeighbourGenus, VoronoiQuantizer
@@ -80,6 +81,8 @@ def test_dask_with_a_worker_killed(expected):
         assert results(executor=client) == expected
         assert NeighbourGenus("K12", executor=client).neighbour_matrix() == modular_genus(3, 12).neighbour_matrix()
         check_that_arrays_travel(client)
+        ours, theirs = (NeighbourGenus(diagonal(-56, 1, 1, 1), **x) for x in ({"workers": 1}, {"executor": client}))
+        assert list(ours) == list(theirs) and ours.neighbour_matrix(3) == theirs.neighbour_matrix(3)
 
 
 def test_a_script_without_a_main_guard(tmp_path):
@@ -89,9 +92,10 @@ def test_a_script_without_a_main_guard(tmp_path):
     assert (run.stdout, run.stderr) == ("29\n", "")
 
 
-def test_progress_shows_classes_and_mass():
-    run = run_python("from sage_lattice_neighbors import *; len(NeighbourGenus('K12', progress=True))")
-    assert "100.000% of the mass" in run.stderr and "10 classes" in run.stderr
+def test_progress_shows_classes_and_mass(capsys):
+    len(NeighbourGenus("K12", progress=True))
+    shown = capsys.readouterr().err
+    assert "100.000% of the mass" in shown and "10 classes" in shown
 
 
 class Altered(ThreadPoolExecutor):
