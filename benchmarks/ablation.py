@@ -11,12 +11,19 @@ from dataclasses import replace
 from typing import Any
 
 from common import chosen, header, modular, row, scrambled
+from sage.matrix.special import identity_matrix
+from sage.rings.number_field.number_field import QuadraticField
 
+from sage_lattice_neighbors import HermitianLattice
+from sage_lattice_neighbors.genus.kinds.fields import FieldKind
 from sage_lattice_neighbors.genus.kinds.quadratic import QuadraticKind
 from sage_lattice_neighbors.genus.search.classification import Classification
+from sage_lattice_neighbors.genus.search.planner import OPTIONAL_SOURCES
 from sage_lattice_neighbors.kernels.tuning import TUNING
 
+# A pair is the unit form of a rank over the field of the root of a number.
 GENERA = {
+    "binary": [[2, 1], [1, 5000010]],
     "ternary": [[2, 0, -1], [0, 2, 0], [-1, 0, 50002]],
     "tiny": "D5+<10>",
     "7^6": modular(7, 6),
@@ -24,10 +31,10 @@ GENERA = {
     "K3": "E8+E6+<90>",
     "Z25": "Z25",
     "11^6": modular(11, 6),
+    "7-10": (10, -7),
 }
 WITHOUT: dict[str, dict[str, Any]] = {
-    "eigenlines": {"eigenline_primes": 0},
-    "similarities": {"similar_lines": 0},
+    **{source.__name__: {"closed_sources": (source.__name__,)} for source in OPTIONAL_SOURCES},
     "relatives": {"has_relatives": False},
     "sketches": {"sketched_ranks": range(0)},
     "unique forms": {"has_unique_forms": False},
@@ -36,11 +43,19 @@ WITHOUT: dict[str, dict[str, Any]] = {
 }
 
 
-def cost(grams: list[Any], **changes: Any) -> tuple[float, float]:
+def start_of(genus: Any, seed: int) -> Any:
+    """Return a lattice of the genus on a random basis."""
+    if not isinstance(genus, tuple):
+        return scrambled(genus, seed)
+    return HermitianLattice(scrambled(identity_matrix(genus[0]), seed).change_ring(QuadraticField(genus[1])))
+
+
+def cost(starts: list[Any], **changes: Any) -> tuple[float, float]:
     """Return the median processor time and the median number of neighbours."""
     times, works = [], []
-    for gram in grams:
-        run, began = Classification(QuadraticKind(gram, replace(TUNING, **changes)), workers=1), time.process_time()
+    for start in starts:
+        kind = (FieldKind if isinstance(start, HermitianLattice) else QuadraticKind)(start, replace(TUNING, **changes))
+        run, began = Classification(kind, workers=1), time.process_time()
         run.finish()
         times.append(time.process_time() - began)
         works.append(max(run.search.plan.work, len(run.store)))  # the first steps count no work
@@ -51,7 +66,7 @@ if __name__ == "__main__":
     bases = int(sys.argv.pop(1)) if sys.argv[1:] and sys.argv[1].isdigit() else 8
     header("genus", "seconds; neighbours", *(f"without {part}" for part in WITHOUT))
     for name in chosen({name: name for name in GENERA}):
-        grams = [scrambled(GENERA[name], seed) for seed in range(bases)]
-        seconds, work = cost(grams)
-        others = (cost(grams, **changes) for changes in WITHOUT.values())
+        starts = [start_of(GENERA[name], seed) for seed in range(bases)]
+        seconds, work = cost(starts)
+        others = (cost(starts, **changes) for changes in WITHOUT.values())
         row(name, f"{seconds:.3g}; {work:.0f}", *(f"{own / seconds:.2f}; {count / work:.2f}" for own, count in others))

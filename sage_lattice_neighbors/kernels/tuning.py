@@ -40,6 +40,7 @@ class Tuning:
     lull: float = 0.05  # the share of all work so far that has passed without news
 
     # Sharing the work among the sources
+    closed_sources: tuple[str, ...] = ()  # the names of optional ones that never open
     memory: float = 0.15  # the share of all work so far that counts as lately
     stall: float = 0.3  # the share of all work so far after which, without news, another source opens
     least_stall: float = 2000  # effort

@@ -78,7 +78,7 @@ class Planner:
         """Return the plan with the first sources, or after a stall with the next ones."""
         known = {account[:2] for account in plan.accounts}
         new = [*islice((account for account in exhaustive_accounts(self._primes()) if account[:2] not in known), 1)]
-        kind = self._kind
+        kind, settled = self._kind, {*dict(known), *self._tuning.closed_sources}
         genus = Outline(
             int(kind.start.rank()),
             kind.form.determinant,
@@ -88,7 +88,7 @@ class Planner:
             kind.has_unique_forms,
             kind.dual_scale,
         )
-        for source in (source for source in OPTIONAL_SOURCES if source.__name__ not in dict(known)):
+        for source in (source for source in OPTIONAL_SOURCES if source.__name__ not in settled):
             if (p := source.prime(genus, self._primes(), self._tuning)) is not None:
                 new.append(Account(source.__name__, p))
         return plan._replace(accounts=(*plan.accounts, *new), work_at_news=plan.work, stalls=plan.stalls + bool(known))

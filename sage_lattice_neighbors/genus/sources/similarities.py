@@ -30,7 +30,7 @@ class Similarities(Eigenlines):
     @staticmethod
     def prime(genus: Outline, primes: Iterator[int], tuning: Tuning) -> int | None:
         """Return a prime modulo which the scale of the duals is a square."""
-        if not genus.dual_scale or not tuning.similar_lines:
+        if not genus.dual_scale:
             return None
         return Eigenlines.prime(genus, (p for p in primes if pow(genus.dual_scale, p // 2, p) == 1), tuning)
 
