@@ -67,6 +67,7 @@ if __name__ == "__main__":
     header("genus", "seconds; neighbours", *(f"without {part}" for part in WITHOUT))
     for name in chosen({name: name for name in GENERA}):
         starts = [start_of(GENERA[name], seed) for seed in range(bases)]
+        cost(starts[:1])  # the first run loads modules
         seconds, work = cost(starts)
         others = (cost(starts, **changes) for changes in WITHOUT.values())
         row(name, f"{seconds:.3g}; {work:.0f}", *(f"{own / seconds:.2f}; {count / work:.2f}" for own, count in others))
