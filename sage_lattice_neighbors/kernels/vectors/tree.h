@@ -27,7 +27,7 @@ struct Tree {
   int patience;         /* a decoder's: if positive, the walk returns 1 after about 2^14 times so many nodes */
 };
 
-enum { FEW_NODES = 2048, QUAD = 4, SPARE = 2 * QUAD, ROWS = 6 };
+enum { FEW_NODES = 2048, QUAD = 4, SPARE = 2 * QUAD, ROWS = 7 };
 
 typedef struct { /* a node at depth k has its coordinates from k on chosen */
   Tree *tree;
@@ -53,6 +53,7 @@ static inline void show_node(Batches *b, ptrdiff_t k, ptrdiff_t c) {
   }
 }
 
+#define NORM_OF(c) (norm[parent[c]] + (value[c] - centre[parent[c]]) * (value[c] - centre[parent[c]]) * height)
 #define walk_tree(...) CHOSEN(walk_tree, __VA_ARGS__)
 #define BODY "vectors/tree.h"
 #include "words/widths.h"
@@ -60,51 +61,62 @@ static inline void show_node(Batches *b, ptrdiff_t k, ptrdiff_t c) {
 
 /* Walks below the first `size` nodes at depth k. */
 DISPATCHED int NAME(walk_batch)(Batches *b, const ptrdiff_t k, const ptrdiff_t size) {
-  /* Four children and their steps to the next four: along a half line, and in the zigzag about a centre. */
-  static const double orders[2][2 * QUAD] = {{0, 1, 2, 3, 1, 1, 1, 1}, {0, 1, -1, 2, -0.5, 0.5, -0.5, 0.5}};
+  /* Four children and their steps to the next four: in the zigzag about a centre, and along a half line. */
+  static const double zigzag[2 * QUAD] = {0, 1, -1, 2, -2, 2, -2, 2}, half_line[2 * QUAD] = {0, 1, 2, 3, 4, 4, 4, 4};
   Tree *t = b->tree;
   const ptrdiff_t row = b->row, j = k - 1;
-  double *norm = batch_at(b, k), *centre = norm + row, *number = centre + row, *value = number + row;
-  int64_t *parent = (int64_t *)(value + row);
-  double *first = value + 2 * row, *below = batch_at(b, j), taken = 0, bound = NAN;
+  double *norm = batch_at(b, k), *centre = norm + row, *number = centre + row;
+  double *value = number + row, *first = value + 2 * row, *sign = first + row;
+  int64_t *parent = (int64_t *)(value + row), *counts = t->counts;
+  double *below = batch_at(b, j), bound = NAN, next[QUAD];
   const double *centres = norm + ROWS * row, *mu = b->mu + j * t->n;
-  const double height = t->height[j], inverse = 1 / height, next_mu = j ? mu[j - 1] : 0, symmetric = t->centre ? -1 : 0;
-  for (ptrdiff_t s = 0; s < size;) {
+  const double height = t->height[j], inverse = 1 / height, next_mu = j ? mu[j - 1] : 0;
+  const int has_origin = !t->centre && norm[0] == 0; /* it is the first node */
+  const double *order = has_origin ? half_line : zigzag;
+  for (ptrdiff_t s = 0, taken = 0; s < size;) {
     if (bound != t->bound) {
       bound = t->bound;
-      for (ptrdiff_t r = s; r < size; r++) { /* the excess covers the rounding; a leaf that it lets in is told by its norm */
+      for (ptrdiff_t r = s; r < size; r++) { /* the excess covers the rounding; a leaf is then told by its norm */
         const double room = bound - norm[r], reach = __builtin_sqrt(room > 0 ? room * inverse : 0) + (0x1p-16 - 0.5);
-        first[r] = nearest(centre[r]);
-        number[r] = nearest(centre[r] + reach) - (norm[r] == symmetric ? 0 : nearest(centre[r] - reach)) + 1;
+        const double range = nearest(centre[r] + reach) - nearest(centre[r] - reach) + 1;
+        first[r] = nearest(centre[r]), sign[r] = __builtin_copysign(1, centre[r] - first[r]);
+        number[r] = range > 0 ? range < 0x1p62 ? range : 0x1p62 : 0;
       }
+      if (has_origin && !s) number[0] = (number[0] + 1) / 2;
     }
     ptrdiff_t filled = 0;
     while (s < size && filled < row - SPARE) { /* four children are noted, whether they exist or not */
-      const double *order = orders[norm[s] != symmetric], sign = __builtin_copysign(1, centre[s] - first[s]);
+      const double *steps = taken ? next : order;
+      const ptrdiff_t left = (ptrdiff_t)number[s] - taken;
       for (int h = 0; h < QUAD; h += HALF) {
-        DOUBLES(value + filled + h) = first[s] + sign * (DOUBLES(order + h) + taken * DOUBLES(order + QUAD + h));
+        DOUBLES(value + filled + h) = first[s] + sign[s] * DOUBLES(steps + h);
         *(Longs *)(parent + filled + h) = s + (Longs){0};
       }
-      const double left = number[s] - taken;
-      if (left > QUAD) filled += QUAD, taken += QUAD;
-      else filled += left > 0 ? (ptrdiff_t)left : 0, taken = 0, s++;
+      if (left > QUAD) {
+        for (int h = 0; h < QUAD; h += HALF) DOUBLES(next + h) = DOUBLES(steps + h) + DOUBLES(order + QUAD + h);
+        filled += QUAD, taken += QUAD;
+      } else filled += left > 0 ? left : 0, taken = 0, s++, order = zigzag;
     }
     b->shown[k] = -1;
     int end = ((t->steps + filled) ^ t->steps) >> 14 ? pause_walk(b) : 0;
     t->steps += filled;
-    for (ptrdiff_t c = 0; c < filled && !end; c++) {
-      const double x = value[c], offset = x - centre[parent[c]], sum = norm[parent[c]] + offset * offset * height;
-      if (j > t->leaf_depth) {
-        const double *from = centres + parent[c] * k;
+    if (j > t->leaf_depth) {
+      for (ptrdiff_t c = 0; c < filled; c++) {
+        const double x = value[c], sum = NORM_OF(c), *from = centres + parent[c] * k;
         double *to = below + ROWS * row + c * j; /* what spills over is overwritten by the next child */
         for (ptrdiff_t i = 0; i < j - 1; i += HALF) DOUBLES(to + i) = DOUBLES(from + i) - x * DOUBLES(mu + i);
         below[c] = sum, below[row + c] = from[j - 1] - x * next_mu;
-      } else if (sum <= t->bound) {
-        if (t->counts) t->counts[(int64_t)(sum + 0.5)] += 2;
-        else show_node(b, k, c), end = -(t->visit(t, sum) < 0);
       }
-    }
-    if (end || (j > t->leaf_depth && filled && (end = NAME(walk_batch)(b, j, filled)))) return end;
+      if (filled && !end) end = NAME(walk_batch)(b, j, filled);
+    } else if (counts) {
+      for (ptrdiff_t c = 0; c < filled; c++)
+        if (NORM_OF(c) <= bound) counts[(int64_t)(NORM_OF(c) + 0.5)] += 2;
+    } else
+      for (ptrdiff_t c = 0; c < filled && !end; c++) {
+        const double sum = NORM_OF(c);
+        if (sum <= t->bound) show_node(b, k, c), end = -(t->visit(t, sum) < 0);
+      }
+    if (end) return end;
   }
   return 0;
 }
@@ -162,7 +174,8 @@ INLINE int NAME(walk_nodes)(Tree *t, Batches *b) {
         if (open < 0) return -1;
         bound = t->bound;
         if (open && k != leaf) {
-          if (alone > 0 || (k > gate && gate >= leaf) || !(bound < INFINITY) || !NAME(has_batches)(b)) { above = norm; break; }
+          const int is_due = alone <= 0 && (k <= gate || gate < leaf) && bound < INFINITY;
+          if (!is_due || !NAME(has_batches)(b)) { above = norm; break; }
           if ((end = NAME(hand_over)(b, k, norm))) return end;
           bound = t->bound;
         }
