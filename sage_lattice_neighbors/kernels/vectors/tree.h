@@ -1,6 +1,6 @@
 /* Schnorr and Euchner's walk through all lattice points in a ball, nearest branches first.
-   A short walk goes node by node. A long one hands its subtrees to batches, in which almost nothing branches on a single
-   node. The visitor sees the same points in the same order either way. */
+   A short walk goes node by node. A long one hands its subtrees to batches, in which almost nothing branches on a
+   single node. The visitor sees the same points in the same order either way. */
 #ifndef LATTICE_TREE_H
 #define LATTICE_TREE_H
 #include <math.h>
