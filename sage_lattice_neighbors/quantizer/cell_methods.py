@@ -35,8 +35,9 @@ class CellMethods(SageObject):
         return Cells(self._points)
 
     def _coset_number(self, coset: Unchecked) -> int:
-        if (k := whole_number(coset, "coset")) >= self._points.cosets.nrows():
-            raise ValueError(f"coset must be less than {self._points.cosets.nrows()}, the number of distinct cosets")
+        if (k := whole_number(coset, "coset")) >= (count := self._points.cosets.nrows()):
+            cause = "since the points form a lattice" if count == 1 else "the number of distinct cosets"
+            raise ValueError(f"coset must be less than {count}, {cause}")
         return k
 
     def _located(self, coordinates: SageMatrix, k: int) -> SageMatrix:

@@ -2,6 +2,7 @@
 
 import json
 import random
+from contextlib import suppress
 from pathlib import Path
 
 import plain_isometries as plain
@@ -15,6 +16,7 @@ from sage_lattice_neighbors import DefiniteLattice, lattices
 from sage_lattice_neighbors.exact import arrays
 from sage_lattice_neighbors.forms.canonical import labelling, points
 from sage_lattice_neighbors.forms.groups import symmetry
+from sage_lattice_neighbors.kernels.symmetry.backtrack import SearchTooLong
 from sage_lattice_neighbors.lattice.definite import form_of
 
 LEECH, CO2, BW16 = 8315553613086720000, 42305421312000, 89181388800
@@ -106,3 +108,18 @@ def test_wide_entries_in_rank_26(size):
     assert lattice.label() == DefiniteLattice(gram).label()
     gram[0, 0] += 1
     assert not lattice.is_isometric(gram)
+
+
+@pytest.mark.parametrize("bits", [0, 1, 2])
+def test_useless_colours_cost_only_time(bits):
+    """The colours see the products modulo 2^bits. The search may give up, and must not err."""
+    rng, answers = random.Random(bits), 0
+    for _ in range(40):
+        names = rng.sample(["Z1", "Z1(2)", "Z2(3)", "A2", "A2(2)", "A3", "Z3"], rng.randint(1, 2))
+        form = form_of(DefiniteLattice(scrambled("Z1(5)+" + "+".join(names), rng.randrange(99))))
+        marking = labelling.Marking(form.reduced, points.all_points(form))
+        marking.guide = (marking.guide << 32 - bits) % 2**32
+        with suppress(SearchTooLong):
+            assert marking.group(2e8)[0] == pari(arrays.to_sage(form.reduced)).qfauto()[0]
+            answers += 1
+    assert answers >= 5

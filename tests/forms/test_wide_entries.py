@@ -23,6 +23,7 @@ from sage_lattice_neighbors.forms.vectors.closest import ClosestVectors
 from sage_lattice_neighbors.forms.vectors.coset_minima import coset_minima
 from sage_lattice_neighbors.forms.vectors.exact_search import ExactSearch, outwards
 from sage_lattice_neighbors.forms.vectors.trellis import counts_by_trellis
+from sage_lattice_neighbors.kernels.symmetry.shapes import Shape
 from sage_lattice_neighbors.support.entry_points import entry_point
 from sage_lattice_neighbors.support.workers import Workers
 
@@ -246,3 +247,23 @@ def test_neighbours_by_index(name, p, up_to_symmetry):
     assert (
         chosen == [listed[k] for k in indices] and neighbours[::-97] == listed[::-97] and len(listed) == len(neighbours)
     )
+
+
+@pytest.mark.parametrize("power", [16, 29, 30, 31, 32, 33, 64])
+@pytest.mark.parametrize("name", ["Z3", "A4", "A3*(4)", "D4", "E8"])
+def test_groups_where_products_vanish_modulo_a_word(name, power):
+    """Colours then collide. The summands have no norm in common, so the group is the product of theirs."""
+    order = pari(lattices(name).gram_matrix()).qfauto()[0]
+    for other, factor in ("Z1", 2), ("A2", 12):
+        lattice = lattices(other).direct_sum(lattices(name).scaled(2**power))
+        scrambled_lattice = DefiniteLattice(scrambled(lattice, power))
+        assert lattice.automorphism_group_order() == scrambled_lattice.automorphism_group_order() == factor * order
+        assert lattice.is_isometric(scrambled_lattice)
+
+
+@pytest.mark.parametrize("name", ["Z3", "A3", "A4"])
+def test_the_search_is_right_where_colours_collide(name):
+    """The norms of the long vectors in this frame are 0 modulo 2^32. On D4 the search would give up."""
+    scale = 2**32 // max(lattices(name).gram_matrix().diagonal())
+    form = lattices("Z1").direct_sum(lattices(name).scaled(scale))._form
+    assert Shape(form.reduced).group()[0] == 2 * pari(lattices(name).gram_matrix()).qfauto()[0]

@@ -28,7 +28,7 @@ from sage_lattice_neighbors.kernels.canonical.search import Search
 from sage_lattice_neighbors.kernels.symmetry.backtrack import SearchTooLong
 from sage_lattice_neighbors.kernels.symmetry.shapes import Shape
 
-_NARROW = 1 << 30  # part of the format: products below it are exact modulo 2^32
+NARROW = 1 << 30  # part of the format: products below it are exact modulo 2^32
 _FEW_POINTS = 1000
 _MOST_UNAIDED, _AIDING_BUDGET = 1 << 17, 3e10  # coordinates of points, and word operations
 _MOST_LEAVES = 1 << 15  # for points that do not generate: only a leaf sees the rest of the lattice
@@ -45,10 +45,10 @@ def guide_of(gram: np.ndarray, largest_norm: int, forms: Sequence[np.ndarray] = 
     The modulus 0 stands for `2^{32}`, and is taken if all products are small by a bound that no change of basis alters.
     Otherwise it is a prime that depends on the class, so that no family of Gram matrices vanishes modulo it.
     """
-    is_narrow, (inverse, unit) = largest_norm < _NARROW, inverse_of(gram) if forms else (gram, 1)
+    is_narrow, (inverse, unit) = largest_norm < NARROW, inverse_of(gram) if forms else (gram, 1)
     for form in forms:  # its squared Frobenius norm, on an orthonormal basis
         square = (arrays.restricted(form, inverse).astype(object) * form).sum()
-        is_narrow &= square * largest_norm**2 < (unit * _NARROW) ** 2
+        is_narrow &= square * largest_norm**2 < (unit * NARROW) ** 2
     start = 0 if is_narrow else (1 << 30) + pow(pari_calls.determinant(gram) + 2, 5, (1 << 61) - 1) % (1 << 29)
     modulus = start and int(next_prime(start))
     guide = gram % (unit := modulus or 1 << 32)

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from sage_lattice_neighbors.exact import arrays, pari_calls
-from sage_lattice_neighbors.forms.canonical.labelling import Marking
+from sage_lattice_neighbors.forms.canonical.labelling import NARROW, Marking
 from sage_lattice_neighbors.forms.canonical.points import PATIENCE, Points, listed_points, weyl_group
 from sage_lattice_neighbors.forms.form import Form, inverse_of, kept, reduce_gram
 from sage_lattice_neighbors.forms.groups.by_pari import group_by_pari
@@ -93,7 +93,7 @@ def _views(grams: list[np.ndarray], rule: FrameRule) -> Iterator[tuple[Sequence[
         yield frames, _FIRST_BUDGET
     if crosses := crosses_of(grams, rule.level, has_frames):
         yield crosses, _SECOND_BUDGET
-    if has_frames:
+    if has_frames and arrays.size(grams[0]) < NARROW:  # a frame takes its products modulo 2^32
         stages: Iterable[Sequence[Any]] = [frames]
     else:
         listed = (map(partial(_Points, gram, rule.level), listed_points(gram, rule.level)) for gram in grams)

@@ -77,22 +77,20 @@ cdef class Search(Backtrack):
             is_alike &= image[s] >= 0 and self.labels[image[s]] == self.labels[s]
         with gil:
             best = self.best()
-            if is_alike and self.is_faithful and self.is_automorphism(image, depth, best.spanning):
-                return self.keep_permutation()
+            if is_alike and self.is_faithful and self.keeps_products(image, best.spanning):
+                if (fork := self.keep_permutation(image, depth)) < depth:
+                    return fork
             leaf = self.leaf_at(self.refinement.colours, self.path, depth)
             if leaf.key < best.key:
                 self.keep_leaf(depth)
                 self.best_leaf = leaf
-            return self.keep_permutation() if is_alike and leaf.key == best.key else depth
+            return self.keep_permutation(image, depth) if is_alike and leaf.key == best.key else depth
 
-    cdef int is_automorphism(self, const int* image, int depth, spanning) except -1:
-        """Whether a permutation takes the best path to the present one, and keeps the products."""
+    cdef int keeps_products(self, const int* image, spanning) except -1:
+        """Whether a permutation keeps the products with some points that span the space."""
         cdef Refinement refinement = self.refinement
         cdef int s
         cdef uint32_t[2] pair
-        for s in range(depth):
-            if image[self.best_path[s]] != self.path[s]:
-                return False
         for point in spanning:
             check_interrupt()
             pair[0], pair[1] = point, image[<int>point]

@@ -38,7 +38,7 @@ cdef class Backtrack(Arena):
     cdef int meet_leaf(self, int depth) except -1 nogil
     cdef int keep_leaf(self, int depth) except -1 nogil
     cdef int* blank_permutation(self) except NULL nogil
-    cdef int keep_permutation(self) noexcept nogil
+    cdef int keep_permutation(self, const int* images, int depth) noexcept nogil
     cdef int join(self, int depth, int size, int first, int orbits) except -1 nogil
 
 

@@ -138,12 +138,18 @@ cdef class Backtrack(Arena):
         self.permutations = <int*>self.resize(self.permutations, ((self.permutation_count | 7) + 1) * count * 4)
         return self.permutations + self.permutation_count * count
 
-    cdef int keep_permutation(self) noexcept nogil:
-        """Keep that, which takes the best leaf to the present one. Returns the depth at which their paths part."""
-        cdef int fork = 0
+    cdef int keep_permutation(self, const int* images, int depth) noexcept nogil:
+        """
+        Keep that automorphism if it takes the best path to the present one. Returns the depth at which to go on.
+
+        Only then may the search go back to where the paths part. Where colours collide, a leaf can propose another.
+        """
+        cdef int fork = depth, i
+        for i in range(depth - 1, -1, -1):
+            if images[self.best_path[i]] != self.path[i]:
+                return depth
+            fork = i if self.path[i] != self.best_path[i] else fork
         self.permutation_count += 1
-        while self.path[fork] == self.best_path[fork]:
-            fork += 1
         return fork
 
     cdef int join(self, int depth, int size, int first, int orbits) except -1 nogil:

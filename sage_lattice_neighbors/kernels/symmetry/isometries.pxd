@@ -32,6 +32,6 @@ cdef class Isometries(Backtrack):
     cdef bint solve(self) noexcept nogil
     cdef int is_isometry(self) except -1 nogil
     cdef int evaluate(self, const uint32_t* probes) except -1 nogil
-    cdef int permute(self, int* images) except -1 nogil
+    cdef int* permute(self, int* images) except NULL nogil
     cdef int keep_matrix(self) except -1 nogil
     cdef matrices(self)

@@ -45,6 +45,8 @@ cdef class Isometries(Backtrack):
 
     cdef int start(self, int effort) except -1 nogil:
         """Search the tree of the source."""
+        if self.source.owner is None and self.source.gram[self.n * self.n - 1] >> 30:
+            self.budget = min(self.budget, 3e8)  # products may vanish modulo 2^32, and the callers have another way
         self.allowance = INFINITY if effort == THOROUGH else first_allowance(self.source) * (1 + effort)
         self.source.restart(effort)
         self.names.clear(0)
@@ -141,9 +143,10 @@ cdef class Isometries(Backtrack):
         if not self.wants_group:
             self.is_found = True
             return STOP
-        self.keep_matrix()
-        self.permute(self.blank_permutation())
-        return self.keep_permutation()
+        cdef int fork = self.keep_permutation(self.permute(self.blank_permutation()), depth)
+        if fork < depth:
+            self.keep_matrix()
+        return fork
 
     cdef bint solve(self) noexcept nogil:
         """Find the integral ``matrix`` that takes the base to the present leaf, by three steps of Dixon's lifting."""
@@ -215,7 +218,7 @@ cdef class Isometries(Backtrack):
             self.keys[half + s] = <uint64_t>-values[s] << 32 | <uint32_t>-values[width + s]
         return 0
 
-    cdef int permute(self, int* images) except -1 nogil:
+    cdef int* permute(self, int* images) except NULL nogil:
         """Write the number of the image of each point under the ``matrix``."""
         cdef int n = self.n, i, j
         cdef Py_ssize_t s, count = self.source.all_count, half = self.source.half
@@ -241,7 +244,7 @@ cdef class Isometries(Backtrack):
                     raise ArithmeticError("an automorphism does not permute the frame; this is a bug")
         for s in range(count - half):
             images[half + s] = images[s] + (half if images[s] < half else -half)
-        return 0
+        return images
 
     cdef int keep_matrix(self) except -1 nogil:
         cdef size_t size = self.n * self.n

@@ -73,10 +73,9 @@ cdef class Shape:
     cdef Points points(self):
         cdef int n = self.frame.n
         cdef Points points = Points(n)
-        points.modulus = self.owner.modulus if self.owner else 0
+        points.owner, points.modulus = self.owner, self.owner.modulus if self.owner else 0
         points.load(self.colouring, &self.gram[0, 0], self.owner is None or self.owner.up_to_sign)
         if self.owner:
-            points.owner = self.owner
             np.asarray(<uint32_t[:n, :padded(n)]>points.guide)[:, :n] = self.owner.guide
         return points
 
