@@ -38,7 +38,7 @@ LOG_MOST_COUNTED = 14
 LARGEST_PRECISION = 10**7
 _LARGEST_STURM_BOUND = 1000  # Sage computes a basis of the whole space
 _LARGEST_CUT_BOUND, _MOST_COUNTERS = 1000, 1 << 22
-_LOG_FEW, _LARGEST_SMALL_RANK = 1.5, 8  # with so few vectors for each coefficient, no plan beats the tally
+_LOG_FEW, _LARGEST_SMALL_RANK = 1.5, 8  # with so few vectors for each coefficient, no plan beats counting
 _LOG_LEAST_TRELLIS = 6
 _PIECE = 1 << 16
 

@@ -17,7 +17,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sage_lattice_neighbors.exact import arrays
 
 _LARGEST_DENOMINATOR, _MOST_ENTRIES = 1 << 20, 1 << 23
-_COST_OF_AN_EDGE = 50  # in entries of a table; each of these costs about as much as a vector of the tally
+_COST_OF_AN_EDGE = 50  # in entries of a table; each of these costs about as much as counting one vector
 _COST_OF_THE_ORDER = 20  # times the cube of the rank
 
 

@@ -7,9 +7,7 @@ import numpy as np
 cimport cython
 from libc.string cimport memcmp, memset
 
-from sage_lattice_neighbors.kernels.words.machine cimport mix
-
-from sage_lattice_neighbors.kernels.words.machine cimport prefetch
+from sage_lattice_neighbors.kernels.words.machine cimport mix, prefetch
 
 cdef Py_ssize_t AHEAD = 12  # lookups that pass while a word comes from memory
 
