@@ -119,9 +119,9 @@ def end_child() -> None:
         sage: from sage_lattice_neighbors.support.children import end_child
         sage: end_child()
     """
-    child, session.child = session.child, None
-    if child and child.parent == os.getpid():
-        child.end()
+    if session.child and session.child.parent == os.getpid():
+        session.child.end()
+    session.child = None  # last, so that a second call finishes what an interrupt has cut short
 
 
 def in_child(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -7,6 +7,7 @@ PARI belongs to the main thread, and Sage calls it in many places, so a call fro
 from __future__ import annotations
 
 import inspect
+import sys
 import warnings
 from collections.abc import Callable, Generator
 from copy import copy
@@ -15,6 +16,7 @@ from threading import get_ident
 from types import GeneratorType
 from typing import Any, TypeVar
 
+from sage_lattice_neighbors.kernels.words.interrupts import poll
 from sage_lattice_neighbors.kernels.words.threads import MAIN_THREAD, shielded
 from sage_lattice_neighbors.support.children import end_child, session
 
@@ -55,11 +57,16 @@ def _taken_over(interrupt: KeyboardInterrupt) -> KeyboardInterrupt:
     cysignals keeps an interrupt until it raises the next. Sage's numbers, if they are freed with it then, send the
     signal again: it is raised twice, or in another thread, which crashes. While anything else refers to it, freeing
     a number may run the garbage collector.
+
+    Under Python's own handler an alarm comes twice, in either order: as Ctrl-C, and as itself where Sage next looks.
+    The copy stands for both.
     """
     from cysignals.signals import python_check_interrupt
 
-    frames = interrupt.__traceback__
-    try:  # Python's own handler turns an alarm into Ctrl-C, and leaves the alarm itself for a later call
+    earlier, frames = interrupt.__context__, interrupt.__traceback__
+    if isinstance(earlier, KeyboardInterrupt) and earlier is not sys.exc_info()[1]:  # that one is the caller's
+        interrupt = earlier
+    try:
         python_check_interrupt(0, None)
     except KeyboardInterrupt as alarm:
         interrupt = alarm
@@ -98,20 +105,25 @@ def _guarded(function: Callable[..., Any], name: str) -> Callable[..., Any]:
             return run(*arguments, **options)
         was_open = session.is_open
         try:
-            session.is_open = True
-            if _postponed and run is function:
-                _set_up_what_was_postponed()
-            value = run(*arguments, **options)
-            return _Steps(value, name) if type(value) is GeneratorType else value
+            try:
+                session.is_open = True
+                if _postponed and run is function:
+                    _set_up_what_was_postponed()
+                value = run(*arguments, **options)
+                return _Steps(value, name) if type(value) is GeneratorType else value
+            except KeyboardInterrupt:
+                poll()  # if it is to come twice, then now
+                raise
+            finally:
+                session.is_open = was_open
+                if session.child:
+                    end_child()
         except KeyboardInterrupt as interrupt:
             if was_open:
                 raise
-            taken = [_taken_over(interrupt)]
-        finally:
-            session.is_open = was_open
-            if session.child:
-                end_child()
-        raise taken.pop()  # only here, where it keeps neither the original nor itself alive
+            caught = [interrupt]
+        end_child()  # the interrupt may have cut that short
+        raise _taken_over(caught.pop())  # only here, where it keeps neither the original nor itself alive
 
     return call
 

@@ -6,10 +6,13 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
 from os import getpid
+from traceback import extract_tb
 
 import numpy as np
 from cysignals.alarm import alarm
+from cysignals.signals import python_check_interrupt
 
 from sage_lattice_neighbors import (
     DefiniteLattice,
@@ -63,6 +66,11 @@ CALLS = [
 NAMES = {f.__name__: f for f in (DefiniteLattice, VoronoiQuantizer, genera, lattice_basis, optimize_quantizer)}
 
 
+def is_from_within_a_call(interrupt):
+    """An interrupt between two calls has no frame of the package, or only that of the next call's first line."""
+    return sum("/sage_lattice_neighbors/" in frame.filename for frame in extract_tb(interrupt.__traceback__)) > 1
+
+
 def delay_of_one_interrupt(call, is_alarm, after):
     function, start = eval(f"lambda: {call}", globals() | NAMES), time.monotonic()
     other = None if is_alarm else subprocess.Popen(f"sleep {after}; kill -INT {getpid()}", shell=True)
@@ -71,7 +79,10 @@ def delay_of_one_interrupt(call, is_alarm, after):
             alarm(after)
         while time.monotonic() < start + after + 30:
             function()
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
+        if not is_from_within_a_call(interrupt):  # then it is Python's copy of an alarm, and cysignals holds another
+            with suppress(KeyboardInterrupt):
+                python_check_interrupt(0, None)
         return time.monotonic() - start - after
     finally:
         if other:

@@ -59,6 +59,61 @@ try:
 except KeyboardInterrupt:
     print("stopped")
 """
+AT_AWKWARD_MOMENTS = """
+import ctypes, os, signal
+from functools import partial
+from operator import methodcaller
+from sage_lattice_neighbors import DefiniteLattice
+from sage_lattice_neighbors.support.children import in_child
+from sage_lattice_neighbors.support.entry_points import entry_point
+from cysignals.alarm import AlarmInterrupt
+from cysignals.signals import python_check_interrupt
+signal.signal(signal.SIGINT, signal.default_int_handler)
+ring, kill = partial(getattr(ctypes.CDLL(None), "raise"), signal.SIGALRM), os.kill
+
+def as_the_child_ends():
+    def kill_and_ring(*arguments):
+        os.kill = kill
+        kill(*arguments), ring()
+    in_child(int)
+    os.kill = kill_and_ring
+
+def as_the_child_ends_after_an_error():
+    as_the_child_ends()
+    raise ValueError
+
+def seen_first_by_sage():  # no Python runs between the two calls
+    list(map(methodcaller("__call__"), [ring, partial(python_check_interrupt, 0, None)]))
+
+def seen_by_sage_with_a_child():
+    in_child(int)
+    seen_first_by_sage()
+
+def ctrl_c():
+    signal.raise_signal(signal.SIGINT)
+
+def report(moment):
+    try:
+        entry_point(moment)()
+    except KeyboardInterrupt as interrupt:
+        print(type(interrupt).__name__, DefiniteLattice("A2").determinant())
+
+for moment in (as_the_child_ends, as_the_child_ends_after_an_error, seen_first_by_sage, seen_by_sage_with_a_child):
+    report(moment)
+    try:
+        print("a child is left", os.waitpid(-1, os.WNOHANG))
+    except ChildProcessError:
+        pass
+try:
+    raise AlarmInterrupt
+except AlarmInterrupt:
+    report(ctrl_c)
+"""
+
+
+def test_an_alarm_comes_once_and_as_an_alarm_under_the_handler_of_python():
+    run = run_python(AT_AWKWARD_MOMENTS, timeout=60)
+    assert (run.stdout, run.stderr) == (4 * "AlarmInterrupt 3\n" + "KeyboardInterrupt 3\n", "")
 
 
 def test_the_factoring_for_a_genus_symbol_stops_under_the_handler_of_python():
