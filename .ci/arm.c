@@ -206,6 +206,23 @@ static void multiply_matrices(int rows, int inner, int width) {
   }
 }
 
+/* Products in bytes agree with those in words, and words beyond a byte are refused. */
+static void multiply_in_bytes(int inner, int width) {
+  static uint32_t a[POINTS * 8], b[POINTS * 32], c[POINTS * 16], expected[POINTS * 16];
+  static int8_t bytes[POINTS * 32];
+  for (int i = 0; i < POINTS * 8; i++) a[i] = next_random(&state);
+  for (int i = 0; i < inner * width; i++) b[i] = (int[]){-128, 127, below(9) - 4}[below(3)];
+  assert(to_bytes(bytes, b, inner * width));
+  multiply(expected, a, b, 2, inner, inner, width), multiply_bytes(c, a, bytes, 2, inner, inner, width);
+  assert(!memcmp(c, expected, 2 * width * 4));
+  weighted_sum(expected, a, b, inner, width), weighted_bytes(c, a, bytes, inner, width);
+  assert(!memcmp(c, expected, inner * 4));
+  for (int beyond = 0; beyond < 2; beyond++) {
+    b[inner * width - 1] = beyond ? 128 : -129;
+    assert(!to_bytes(bytes, b, inner * width));
+  }
+}
+
 static void reduce_residues(int32_t p) {
   int32_t a[24 * 24], v[24], out[24];
   for (int i = 0; i < 24 * 24; i++) v[i % 24] = below(p), a[i] = below(p);
@@ -254,6 +271,7 @@ int main(void) {
   for (int n = 2; n <= 24; n += n / 2) decode(n, 0), decode(n, 1), report("structured decoders in rank", n);
   for (int count = 5; count < 200; count *= 3) hash(count), report("hashes of", count);
   for (int inner = 1; inner < 300; inner++) multiply_matrices(1 + inner % 9, inner, 8 + 8 * below(5));
+  multiply_in_bytes(3, 8), multiply_in_bytes(31, 1000), multiply_in_bytes(7, 4096 + 24);
   for (int i = 0; i < 5; i++) {
     const int32_t p = (int[]){2, 7, 1009, 9001, 32749}[i];
     reduce_residues(p), report("residues modulo", p);

@@ -5,6 +5,7 @@ import random
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import plain_isometries as plain
 import pytest
 from helpers import grams, scrambled, seeds
@@ -15,6 +16,7 @@ from sage.matrix.constructor import matrix
 from sage_lattice_neighbors import DefiniteLattice, lattices
 from sage_lattice_neighbors.exact import arrays
 from sage_lattice_neighbors.forms.canonical import labelling, points
+from sage_lattice_neighbors.forms.form import inverse_of
 from sage_lattice_neighbors.forms.groups import symmetry
 from sage_lattice_neighbors.kernels.symmetry.backtrack import SearchTooLong
 from sage_lattice_neighbors.lattice.definite import form_of
@@ -96,6 +98,27 @@ def test_the_canonical_search_agrees_with_and_without_the_group(monkeypatch):
         order = labelling.Labelling(form.reduced, points.dominant_points(form)).order
         assert lattice.automorphism_group_order() == order
         assert lattice.is_isometric(scrambled(found[0], 3)) == (label == aided[0])
+
+
+@pytest.mark.parametrize("largest", [127, 128, 129])
+def test_coordinates_at_the_end_of_a_byte(largest):
+    """Products with many points are taken in bytes if they fit. The canonical search must not see the difference."""
+    form = form_of(DefiniteLattice(scrambled("Lambda19")))
+    found = points.dominant_points(form)
+    first, second = found.vectors.T[:2]
+    change = np.eye(form.rank, dtype=np.int64)
+    shears = (
+        (a, b)
+        for a in range(130)
+        for b in range(9)
+        if abs(found.vectors[:, 2] + a * first + b * second).max() == largest
+    )
+    change[:2, 2] = next(shears)
+    moved = found._replace(vectors=found.vectors @ change)
+    assert moved.vectors.size > 1 << 17 and abs(moved.vectors).max() == largest
+    sheared = labelling.Labelling(arrays.restricted(form.reduced, inverse_of(change)[0]), moved)
+    plain_search = labelling.Labelling(form.reduced, found)
+    assert (sheared.order, sheared.leaf.description) == (23592960, plain_search.leaf.description)
 
 
 @pytest.mark.parametrize("size", [10**6, 10**15])

@@ -171,7 +171,7 @@ class Labelling(Marking):
 
         refinement = Refinement(coordinates.astype(np.int64, copy=False), self.guide, modulus)
         leaders = None
-        if points.vectors.size > _MOST_UNAIDED and points.generates:
+        if points.vectors.size > _MOST_UNAIDED:
             with suppress(SearchTooLong):  # the search for the group alone has far cheaper nodes
                 self.generators = self.group(_AIDING_BUDGET)[1]
                 leaders = partial(self._leaders, [], random.Random(0))

@@ -4,22 +4,10 @@
 #define LATTICE_CANONICAL_COLOURS_H
 #include "frames/hashes.h"
 
-#define weighted_sum(...) CHOSEN(weighted_sum, __VA_ARGS__)
 #define count_triangles(...) CHOSEN(count_triangles, __VA_ARGS__)
 #define BODY "canonical/colours.h"
 #include "words/widths.h"
 #elif WIDTH
-
-/* out = the sum of the points, each times its colour. */
-DISPATCHED void NAME(weighted_sum)(uint32_t *out, const uint32_t *colours, const uint32_t *points, size_t n,
-                                   size_t width) {
-  for (size_t i = 0; i < n; i++, points += width) {
-    Words sum[TURNS] = {{0}};
-    for (size_t j = 0; j < width; j += WIDTH)
-      EACH_TURN sum[turn] += TIMES(SHARE(WORDS_AT(colours + j)), SHARE(WORDS_AT(points + j)));
-    out[i] = TOTAL(MERGED(sum));
-  }
-}
 
 /* Lists the places other than `own` that hold `value`, and returns their number. */
 INLINE size_t NAME(list_equal)(uint32_t *places, const int32_t *row, int32_t value, size_t count, size_t own) {

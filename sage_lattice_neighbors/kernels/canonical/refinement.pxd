@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libc.stdint cimport int8_t, int64_t, uint8_t, uint32_t
 
 from sage_lattice_neighbors.kernels.words.index cimport Index
 from sage_lattice_neighbors.kernels.words.machine cimport Arena, int128
@@ -6,7 +6,6 @@ from sage_lattice_neighbors.kernels.words.machine cimport Arena, int128
 
 cdef extern from "canonical/colours.h" nogil:
     uint32_t blend(uint32_t colour, uint32_t value)
-    void weighted_sum(uint32_t* out, const uint32_t* colours, const uint32_t* points, size_t n, size_t width)
     void count_triangles(uint32_t* out, const uint32_t* products, size_t count, size_t width, uint8_t* linked,
                          uint32_t* room)
 
@@ -28,6 +27,7 @@ cdef class Refinement(Arena):
     cdef uint32_t* stack  # the colours of the nodes along the path
     cdef Py_ssize_t all_count, all_width
     cdef uint32_t* all_columns  # row i holds coordinate i of every point, and row n its number
+    cdef int8_t* all_bytes  # NULL, or a copy of those coordinates
     cdef double work  # word operations so far
 
     # The latest node, which may follow only some of the points.
@@ -41,6 +41,7 @@ cdef class Refinement(Arena):
     cdef uint32_t target  # the rarest colour that several points share
 
     cdef int reserve(self, int n, Py_ssize_t count, int64_t modulus) except -1 nogil
+    cdef void pack(self) noexcept nogil
     cdef void measure(self, uint32_t* out, const uint32_t* points, int rows, const uint32_t* columns,
                       Py_ssize_t width) noexcept nogil
     cdef void weigh(self, const uint32_t* colours) noexcept nogil
@@ -51,6 +52,9 @@ cdef class Refinement(Arena):
     cdef int128 trace(self) noexcept nogil
     cdef void enter(self, int depth) noexcept nogil
     cdef int pin(self, int depth, uint32_t position) except -1 nogil
+
+    cdef inline int8_t* bytes_of(self, const uint32_t* columns) noexcept nogil:
+        return self.all_bytes if columns == self.all_columns else NULL
 
     cdef inline int number(self, Py_ssize_t position) noexcept nogil:
         return self.columns[self.n * self.width + position]

@@ -5,32 +5,19 @@ This file is part of a stored format: no constant and no step may change. Each s
 and never the position of a point or its coordinates.
 """
 
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
-from sage_lattice_neighbors.kernels.frames.colours cimport multiply, padded, recolour
+from sage_lattice_neighbors.kernels.frames.colours cimport padded, recolour
+from sage_lattice_neighbors.kernels.frames.products cimport in_bytes, rows_times, sum_of_columns
 from sage_lattice_neighbors.kernels.words.interrupts cimport check_interrupt
-from sage_lattice_neighbors.kernels.words.machine cimport prefetch, wide_residue
+from sage_lattice_neighbors.kernels.words.machine cimport prefetch
 
 
 cdef enum:
     FEWEST_FOR_TRIANGLES = 33
     MOST_FOR_TRIANGLES = 1536
     MOST_WITHOUT_COLLISIONS = 4096  # past it a colour of one point is kept, or each round would make new collisions
-
-
-cdef void rows_times(uint32_t* out, const uint32_t* x, const uint32_t* a, int rows, int n, int stride, Py_ssize_t width,
-                     int64_t modulus) noexcept nogil:
-    """As ``multiply``, or modulo a prime on signed words."""
-    cdef Py_ssize_t i, j, k
-    cdef int128 total
-    multiply(out, x, a, 0 if modulus else rows, n, stride, width)
-    for k in range(rows if modulus else 0):
-        for j in range(width):
-            total = 0
-            for i in range(n):
-                total += <int64_t><int32_t>x[k * stride + i] * <int32_t>a[i * width + j]
-            out[k * width + j] = wide_residue(total, modulus)
 
 
 cdef class Refinement(Arena):
@@ -51,15 +38,16 @@ cdef class Refinement(Arena):
                 if not -(1LL << 30) < points[s, i] < 1LL << 30:
                     raise ValueError("the short vectors of this lattice have coordinates past the limit of 2^30")
                 self.columns[i * self.width + s] = <uint32_t>points[s, i]
+        self.pack()
 
     cdef int reserve(self, int n, Py_ssize_t count, int64_t modulus) except -1 nogil:
         """Make room for so many points. Their ``columns`` and the ``guide`` are left to be filled in."""
         cdef Py_ssize_t s, width = spaced(count)
-        self.n, self.modulus, self.work = n, modulus, 0
+        self.n, self.modulus, self.work, self.all_bytes = n, modulus, 0, NULL
         self.deepest = n + 32  # only a collision of colours makes a pinned point depend on the others
         self.count = self.all_count = count
         self.width = self.all_width = width
-        self.columns = self.all_columns = <uint32_t*>self.renew(self.all_columns, (n + 4) * width * 4)
+        self.columns = self.all_columns = <uint32_t*>self.renew(self.all_columns, ((n + 4) * 4 + n) * width)
         self.values, self.shades = self.columns + (n + 1) * width, self.columns + (n + 2) * width
         self.sizes = self.shades + width
         self.stack = <uint32_t*>self.resize(self.stack, (self.deepest + 1) * width * 4)
@@ -69,6 +57,10 @@ cdef class Refinement(Arena):
             self.columns[n * width + s] = s
         return 0
 
+    cdef void pack(self) noexcept nogil:
+        """Once the columns are filled in, copy them to the room behind the ``sizes``."""
+        self.all_bytes = in_bytes(<int8_t*>(self.sizes + self.width), self.columns, self.n * self.width)
+
     cdef void measure(self, uint32_t* out, const uint32_t* points, int rows, const uint32_t* columns,
                       Py_ssize_t width) noexcept nogil:
         """The products of so many ``points``, at most four, with the columns."""
@@ -77,22 +69,17 @@ cdef class Refinement(Arena):
         for k in range(rows):
             for i in range(n):
                 self.vector[k * n + i] = self.columns[i * self.width + points[k]]
-        rows_times(self.form, self.vector, self.guide, rows, n, n, padded(n), self.modulus)
-        rows_times(out, self.form, columns, rows, n, padded(n), width, self.modulus)
+        rows_times(self.form, self.vector, self.guide, NULL, rows, n, n, padded(n), self.modulus)
+        rows_times(out, self.form, columns, self.bytes_of(columns), rows, n, padded(n), width, self.modulus)
 
     cdef void weigh(self, const uint32_t* colours) noexcept nogil:
         """Let ``values`` be the products with the sum of all points, weighted by colour."""
-        cdef Py_ssize_t n = self.n, i, s
-        cdef int128 total
+        cdef Py_ssize_t n = self.n
+        cdef const int8_t* bytes = self.bytes_of(self.columns)
         self.work += 2 * n * self.width + 1000
-        weighted_sum(self.vector, colours, self.columns, 0 if self.modulus else n, self.width)
-        for i in range(n if self.modulus else 0):
-            total = 0
-            for s in range(self.count):
-                total += <int64_t>colours[s] * <int32_t>self.columns[i * self.width + s]
-            self.vector[i] = wide_residue(total, self.modulus)
-        rows_times(self.form, self.vector, self.guide, 1, n, n, padded(n), self.modulus)
-        rows_times(self.values, self.form, self.columns, 1, n, n, self.width, self.modulus)
+        sum_of_columns(self.vector, colours, self.columns, bytes, n, self.width, self.modulus)
+        rows_times(self.form, self.vector, self.guide, NULL, 1, n, n, padded(n), self.modulus)
+        rows_times(self.values, self.form, self.columns, bytes, 1, n, n, self.width, self.modulus)
 
     cdef int count_cells(self, const uint32_t* colours) except -1 nogil:
         """Count the colours, and choose the target: the least of the rarest that several points share."""

@@ -17,6 +17,10 @@ static inline uint32_t blend(uint32_t colour, uint32_t value) {
 }
 
 #define multiply(...) CHOSEN(multiply, __VA_ARGS__)
+#define weighted_sum(...) CHOSEN(weighted_sum, __VA_ARGS__)
+#define to_bytes(...) CHOSEN(to_bytes, __VA_ARGS__)
+#define multiply_bytes(...) CHOSEN(multiply_bytes, __VA_ARGS__)
+#define weighted_bytes(...) CHOSEN(weighted_bytes, __VA_ARGS__)
 #define scale_columns(...) CHOSEN(scale_columns, __VA_ARGS__)
 #define column_products(...) CHOSEN(column_products, __VA_ARGS__)
 #define recolour(...) CHOSEN(recolour, __VA_ARGS__)
@@ -91,6 +95,42 @@ DISPATCHED void NAME(multiply)(uint32_t *c, const uint32_t *a, const uint32_t *b
       NAME(multiply_tile)(c + j, a, b + j, inner, stride, width, 1, 2);
     if (WIDTH == 8 && j < width) NAME(multiply_tile)(c + j, a, b + j, inner, stride, width, 1, 1);
   }
+}
+
+/* out = the sum of the columns of a, each times its weight. */
+DISPATCHED void NAME(weighted_sum)(uint32_t *out, const uint32_t *weights, const uint32_t *a, size_t rows,
+                                   size_t width) {
+  for (size_t i = 0; i < rows; i++, a += width) {
+    Words sum[TURNS] = {{0}};
+    for (size_t j = 0; j < width; j += WIDTH)
+      EACH_TURN sum[turn] += TIMES(SHARE(WORDS_AT(weights + j)), SHARE(WORDS_AT(a + j)));
+    out[i] = TOTAL(MERGED(sum));
+  }
+}
+
+/* Products with a large matrix wait for memory, so they are also offered in bytes. Returns whether the words fit. */
+DISPATCHED int NAME(to_bytes)(int8_t *restrict bytes, const uint32_t *restrict words, size_t count) {
+  uint32_t sizes = 0;
+  for (size_t j = 0; j < count; j++) bytes[j] = words[j], sizes |= words[j] + 128;
+  return sizes < 256;
+}
+
+DISPATCHED void NAME(multiply_bytes)(uint32_t *restrict c, const uint32_t *restrict a, const int8_t *restrict b,
+                                     size_t rows, size_t inner, size_t stride, size_t width) {
+  memset(c, 0, rows * width * 4);
+  for (size_t first = 0, end; first < width; first = end) {
+    end = first + 4096 < width ? first + 4096 : width; /* so many sums stay in the cache */
+    for (size_t i = 0; i < rows; i++)
+      for (size_t k = 0; k < inner; k++)
+        for (size_t j = first; j < end; j++) c[i * width + j] += a[i * stride + k] * b[k * width + j];
+  }
+}
+
+DISPATCHED void NAME(weighted_bytes)(uint32_t *restrict out, const uint32_t *restrict weights,
+                                     const int8_t *restrict a, size_t rows, size_t width) {
+  memset(out, 0, rows * 4);
+  for (size_t i = 0; i < rows; i++)
+    for (size_t j = 0; j < width; j++) out[i] += weights[j] * a[i * width + j];
 }
 
 /* out[i][j] = a[i][j] weights[j]. */

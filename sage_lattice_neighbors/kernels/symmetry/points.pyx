@@ -46,6 +46,7 @@ cdef class Points(Refinement):
             row = <uint32_t*>memcpy(self.columns + i * self.width, colouring.columns + i * padded(half), half * 4)
             for s in range(self.count - half):
                 row[half + s] = -row[s]
+        self.pack()
         memcpy(self.first, colouring.colours, half * 4)
         memcpy(self.first + half, colouring.colours, (self.count - half) * 4)
         multiply(self.values, self.form, self.columns, 1, n, n, self.width)
