@@ -121,6 +121,24 @@ def test_coordinates_at_the_end_of_a_byte(largest):
     assert (sheared.order, sheared.leaf.description) == (23592960, plain_search.leaf.description)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("most", "count"), [(55, 40), (56, 56)])
+def test_a_walk_rules_out_a_shell_only_past_the_limit(most, count, seed, monkeypatch):
+    """The 40 minimal vectors of four copies of A4* are followed by the 16 shortest of one glue class."""
+    part = lattices.A(4).dual().gram_matrix()
+    glue = matrix([[0, 1, 0, 0] + 3 * [1, 0, 0, 0]])
+    rows = (2 * matrix.identity(16)).stack(glue).hermite_form(include_zero_rows=False)
+    gram = reduced(scrambled(rows * matrix.block_diagonal(4 * [part]) * rows.T, seed))
+    monkeypatch.setattr(points, "_MOST_POINTS", most)
+    expected = points.points_of(gram)
+    monkeypatch.setattr(points, "_LOG_WORTH_A_WALK", 0)
+    monkeypatch.setattr(points, "in_words", lambda *arguments: None)
+    assert points._is_next_shell_too_large(gram, next(points.listed_points(gram))) == (count == 40)
+    found = points.points_of(gram)
+    assert len(found.labels) == count and found[3:] == expected[3:]
+    assert sorted(found.vectors.tolist()) == sorted(expected.vectors.tolist())
+
+
 @pytest.mark.parametrize("size", [10**6, 10**15])
 def test_wide_entries_in_rank_26(size):
     rng = random.Random(size)

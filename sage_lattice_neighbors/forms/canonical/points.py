@@ -10,8 +10,8 @@ from __future__ import annotations
 
 import itertools
 import math
+import random
 from bisect import bisect
-from collections import deque
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
@@ -36,6 +36,7 @@ _MOST_POINTS = _LARGEST_INDEX = 1 << 18
 _MOST_IMAGES = 1 << 20
 _LOG_MOST_LISTED = 5.7
 _LOG_FEW_LISTED = 3.5
+_LOG_WORTH_A_WALK = 5.0
 _FEW_NORMS = 64
 PATIENCE = 128  # of a walk in the kernel: some hundredths of a second
 
@@ -153,10 +154,35 @@ def listed_points(reduced: np.ndarray, level: int = 0) -> Iterator[Points]:
             shells.append(shell[(arrays.product(shell, chamber.simple_coroots.T) >= 0).all(axis=1)])
 
 
+def _is_next_shell_too_large(reduced: np.ndarray, points: Points) -> bool:
+    """
+    Whether a walk proves that, at a small part of the cost of listing the shell. It steps by ``points``, without roots.
+
+    They span all vectors up to their norm. So the vectors of the next norm outside their span lie in the next shell.
+    """
+    steps, norm = points.vectors, points.largest_norm + (1 if (reduced.diagonal() % 2).any() else 2)
+    if points.generates or not points.up_to_sign or log_size(reduced, norm) < _LOG_WORTH_A_WALK:
+        return False
+    rows, rng = np.eye(len(reduced), dtype=np.int64)[reduced.diagonal() == norm], random.Random(0)
+    rows, forms = rows[~Span.of(steps).holds(rows)], arrays.product(reduced, steps.T)
+    probe, names = arrays.integers([rng.getrandbits(40) for _ in reduced]), np.zeros(0, np.int64)
+    norms = arrays.norms(reduced, steps)
+    for _ in range(16):
+        i, j = np.argwhere(2 * abs(products := arrays.product(rows, forms)) == norms)[:_MOST_POINTS].T
+        rows = rows[i] - np.sign(products[i, j])[:, None] * steps[j]
+        names = np.union1d(names, abs(arrays.product(rows, probe)))  # a pair has one name, so these are at most as many
+        if 2 * (len(steps) + len(names)) > _MOST_POINTS:
+            return True
+        rows = rows[rng.sample(range(len(rows)), min(len(rows), (1 << 22) // len(steps)))]
+    return False
+
+
 def points_of(reduced: np.ndarray, level: int = 0) -> Points:
     """Return the points of a reduced primitive Gram matrix, labelled by their shells. A known ``level`` saves time."""
     found = in_words(dominant_shells, reduced, level, PATIENCE)
-    points = Points(*found) if found else deque(listed_points(reduced, level), 1)[0]
+    for points in [Points(*found)] if found else listed_points(reduced, level):
+        if _is_next_shell_too_large(reduced, points):
+            break
     if points.up_to_sign:
         vectors = np.hstack([points.vectors, -points.vectors]).reshape(-1, len(reduced))
         points = points._replace(vectors=vectors, labels=points.labels.repeat(2), up_to_sign=False)

@@ -83,8 +83,9 @@ cdef class Refinement(Arena):
 
     cdef int count_cells(self, const uint32_t* colours) except -1 nogil:
         """Count the colours, and choose the target: the least of the rarest that several points share."""
-        cdef Py_ssize_t s, size
-        cdef uint32_t colour, shade
+        cdef Py_ssize_t s
+        cdef uint32_t shade
+        cdef uint64_t least = <uint64_t>self.count << 32  # the size less 2, which wraps for one point, and the colour
         cdef uint32_t* sizes = <uint32_t*>memset(self.sizes, 0, self.count * 4)
         self.palette.clear(self.count if self.count > MOST_WITHOUT_COLLISIONS else 2 * self.count)
         for s in range(self.count):
@@ -92,11 +93,9 @@ cdef class Refinement(Arena):
                 prefetch(self.palette.slots + self.palette.home(colours[min(s + 16, self.count - 1)]))
             shade = self.shades[s] = self.palette.add(colours[s])
             sizes[shade] += 1
-        self.cells, self.target_size = self.palette.count, self.count + 1
-        for s in range(self.cells if self.cells < self.count else 0):
-            size, colour = self.sizes[s], <uint32_t>self.palette.keys[s]
-            if size > 1 and (size < self.target_size or size == self.target_size and colour < self.target):
-                self.target_size, self.target = size, colour
+        for s in range(self.palette.count):
+            least = min(least, <uint64_t>(sizes[s] - 2) << 32 | self.palette.keys[s])
+        self.cells, self.target_size, self.target = self.palette.count, (least >> 32) + 2, <uint32_t>least
         return 0
 
     cdef int spread(self, uint32_t* colours) except -1 nogil:
