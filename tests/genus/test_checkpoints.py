@@ -71,6 +71,7 @@ def resumes(path):
     return NeighbourGenus(START, checkpoint=path).representatives() == all_classes()
 
 
+@pytest.mark.long
 def test_kills_at_random_moments(tmp_path):
     path, rng, missing = tmp_path / "run.sqlite", random.Random(1), []
     for kind in [signal.SIGKILL] * 4 + [signal.SIGINT, signal.SIGKILL]:

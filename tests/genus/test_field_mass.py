@@ -119,6 +119,7 @@ def test_published_masses():
     assert NeighbourGenus(lattice(matrix(field(*[1] * 23), [[1]]))).mass() == QQ("3/46")  # the relative class number
 
 
+@pytest.mark.long
 def test_dyadic_scales_past_a_word_continue_the_masses_below():
     masses = [NeighbourGenus(lattice(matrix.diagonal(ZETA8, [1, 2**k], sparse=False))).mass() for k in (62, 63, 64, 66)]
     assert [mass / masses[0] for mass in masses] == [1, 4, 16, 256]

@@ -56,7 +56,9 @@ def test_rank_2_has_newforms(level):
         assert factor in squares
 
 
-@pytest.mark.parametrize(("d", "diagonal"), [(-23, [1, 1, 1]), (-11, [1, 1, 9]), (-3299, [1])])
+@pytest.mark.parametrize(
+    ("d", "diagonal"), [(-23, [1, 1, 1]), pytest.param(-11, [1, 1, 9], marks=pytest.mark.long), (-3299, [1])]
+)
 def test_the_sparse_search_finds_the_rational_forms(d, diagonal, monkeypatch):
     def summary(forms):
         return sorted((f.multiplicity(), f.eigenvalue(31), f.eigenvalue(5)) for f in forms if f.degree() == 1)

@@ -97,8 +97,11 @@ def neighbours_by_brute_force(H, P):
 
 @pytest.mark.parametrize(
     "discriminant, entries, p",
-    [(-23, [1, 1], 2), (-7, [1, 6], 2), (-20, [1, 1], 2), (-8, [1, 3], 2), (-4, [1, 1, 6], 2)]
-    + [pytest.param(*x, marks=pytest.mark.long) for x in [(-11, [1, 1], 2), (-15, [1, 2], 3), (-24, [1, 1, 2], 2)]],
+    [(-23, [1, 1], 2), (-7, [1, 6], 2), (-20, [1, 1], 2), (-8, [1, 3], 2)]
+    + [
+        pytest.param(*x, marks=pytest.mark.long)
+        for x in [(-4, [1, 1, 6], 2), (-11, [1, 1], 2), (-15, [1, 2], 3), (-24, [1, 1, 2], 2)]
+    ],
 )
 def test_neighbour_matrices_by_brute_force(discriminant, entries, p):
     G = NeighbourGenus(diagonal(discriminant, *entries))

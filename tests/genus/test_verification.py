@@ -112,6 +112,7 @@ def test_a_change_of_basis_is_a_tie_among_many_vectors(name):
     assert list(ties({k: reduced(scrambled(gram, k)) for k in range(3)})) == [(0, 1), (0, 2), (1, 2)]
 
 
+@pytest.mark.long
 def test_short_vectors_part_the_classes_that_stall_qfisom():
     assert not list(ties({i: reduced(lattice) for i, lattice in enumerate(NeighbourGenus("4*A4"))}))
 
