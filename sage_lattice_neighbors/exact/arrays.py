@@ -18,9 +18,11 @@ from sage.rings.rational_field import QQ
 from sage_lattice_neighbors.kernels.words import limbs, matrices
 from sage_lattice_neighbors.kernels.words.dispatch import in_words
 from sage_lattice_neighbors.support.aliases import Rational, SageMatrix, SageModule, SageRing, SageVector
+from sage_lattice_neighbors.support.children import in_child, session
 
 _WORD = 1 << 62
 _MOST_LIMBS, _MOST_LIMB_PRODUCTS = 64, 12  # in an entry, and for each term; past them FLINT is faster
+_MOST_LIMBS_OF_A_SHORT_CALL = 1 << 17  # about 0.05 s of FLINT, which an interrupt cannot leave safely
 
 
 def size(array: np.ndarray) -> int:
@@ -81,6 +83,10 @@ def _triangle_positions(n: int) -> np.ndarray:
     return high * (high + 1) // 2 + low
 
 
+def _by_flint(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    return from_sage(to_sage(left) * to_sage(right))
+
+
 def _wide_product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """By limbs if they are few or a factor is sparse, and otherwise by FLINT. Tiny factors pay for no conversion."""
     if (least := min(*left.shape, right.shape[1])) >= 6:
@@ -92,7 +98,8 @@ def _wide_product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
                 return from_list(limbs.product(left, right)).reshape(len(left), -1)
             return np.ascontiguousarray(from_list(limbs.product(right.T, left.T)).reshape(-1, len(left)).T)
         if least >= 16:
-            return from_sage(to_sage(left) * to_sage(right))
+            is_long = (left.size + right.size) * more > _MOST_LIMBS_OF_A_SHORT_CALL and session.is_open
+            return in_child(_by_flint, left, right) if is_long else _by_flint(left, right)
     return integers(left.astype(object).dot(right.astype(object)))  # an interrupt in numpy's @ frees an entry twice
 
 

@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pytest
 from helpers import scrambled, unimodular
+from sage.arith.misc import sigma
 from sage.libs.pari import pari
 from sage.matrix.constructor import matrix
 from sage.matrix.special import diagonal_matrix
@@ -24,6 +25,7 @@ from sage_lattice_neighbors.forms.vectors.coset_minima import coset_minima
 from sage_lattice_neighbors.forms.vectors.exact_search import ExactSearch, outwards
 from sage_lattice_neighbors.forms.vectors.trellis import counts_by_trellis
 from sage_lattice_neighbors.kernels.symmetry.shapes import Shape
+from sage_lattice_neighbors.support.children import in_child
 from sage_lattice_neighbors.support.entry_points import entry_point
 from sage_lattice_neighbors.support.workers import Workers
 
@@ -267,3 +269,19 @@ def test_the_search_is_right_where_colours_collide(name):
     scale = 2**32 // max(lattices(name).gram_matrix().diagonal())
     form = lattices("Z1").direct_sum(lattices(name).scaled(scale))._form
     assert Shape(form.reduced).group()[0] == 2 * pari(lattices(name).gram_matrix()).qfauto()[0]
+
+
+def test_a_long_theta_series_with_wide_coefficients():
+    """Liouville's formula for the sums of twelve squares, at even numbers."""
+    series = lattices.Z(12).theta_series(70001)
+    for n in (2, 4, 65534, 65536, 69998, 70000):
+        assert series[n] == 8 * sigma(n, 5) - (0 if n % 4 else 512 * sigma(n // 4, 5))
+    assert series[70000] > 2**64
+
+
+def test_a_long_product_runs_in_a_child(monkeypatch):
+    rng, asked = random.Random(0), []
+    left, right = (np.array([[rng.getrandbits(4000) - 2**3999 for _ in range(16)] for _ in range(16)]) for _ in "lr")
+    monkeypatch.setattr(arrays, "_MOST_LIMBS_OF_A_SHORT_CALL", 1000)
+    monkeypatch.setattr(arrays, "in_child", lambda *job: asked.append(job) or in_child(*job))
+    assert (entry_point(arrays.product)(left, right) == left.dot(right)).all() and len(asked) == 1

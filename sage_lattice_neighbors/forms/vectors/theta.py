@@ -32,6 +32,7 @@ from sage_lattice_neighbors.kernels.vectors.counting import count_by_class, coun
 from sage_lattice_neighbors.kernels.vectors.gram_schmidt import GramSchmidt
 from sage_lattice_neighbors.kernels.words.dispatch import in_words
 from sage_lattice_neighbors.support.aliases import Series
+from sage_lattice_neighbors.support.children import in_child
 from sage_lattice_neighbors.support.sage_parts import optional
 
 LOG_MOST_COUNTED = 14
@@ -98,6 +99,11 @@ def _tallied(reduced: np.ndarray, data: GramSchmidt, bound: int) -> Any:
     return in_words(lambda gram: sum(in_shares(partial(count_by_norm, gram, bound), data, bound, shares)), reduced)
 
 
+def _convolved(factors: list[np.ndarray], bound: int) -> np.ndarray:
+    series = (_series(counts, 1, bound + 1) for counts in factors)
+    return arrays.from_list(math.prod(series, start=_ring().one()).padded_list())
+
+
 def _counts(reduced: np.ndarray, bound: int, log_most: int) -> np.ndarray:
     is_tiny = len(reduced) <= _LARGEST_SMALL_RANK and bound ** len(reduced) < 10**6  # whatever the form
     if is_tiny and (counts := in_words(count_by_norm, reduced, bound)) is not None:
@@ -105,8 +111,8 @@ def _counts(reduced: np.ndarray, bound: int, log_most: int) -> np.ndarray:
     data = gram_schmidt_of(reduced)
     if data.log_size(math.log(bound or 1)) > _LOG_FEW + math.log10(bound + 1) or len(reduced) > _LARGEST_SMALL_RANK:
         if len(parts := arrays.components(reduced != 0)) > 1:
-            factors = (_series(_counts(reduced[part][:, part], bound, log_most), 1, bound + 1) for part in parts)
-            return arrays.from_list(math.prod(factors, start=_ring().one()).padded_list())
+            factors = [_counts(reduced[part][:, part], bound, log_most) for part in parts]
+            return in_child(_convolved, factors, bound) if bound > _PIECE else _convolved(factors, bound)
         size, k = plan_of(reduced, bound)
         if size > _LOG_LEAST_TRELLIS and (counts := counts_by_trellis(reduced, bound, 10 ** min(size, 30))) is not None:
             return counts
@@ -145,7 +151,7 @@ def _series(counts: np.ndarray, step: int, prec: int) -> Series:
     polynomial._unsafe_mutate(1, 0)
     for first in reversed(range(0, len(counts), _PIECE)):
         places = first + np.flatnonzero(counts[first : first + _PIECE])[::-1]
-        deque(map(polynomial._unsafe_mutate, (places * step).tolist(), counts[places].tolist()), 0)
+        deque(map(polynomial._unsafe_mutate, (places * step).tolist(), map(ZZ, counts[places].tolist())), 0)
     return ring.element_class(ring, polynomial, prec, False)
 
 
