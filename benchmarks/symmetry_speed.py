@@ -35,6 +35,8 @@ def own_lattices() -> Iterator[tuple[str, DefiniteLattice]]:
     ]
     yield "BW32", spanned([*monomials[:6], *(2 * matrix(monomials)), *(4 * unit)])
     yield "dual of B(RM(1,5))", spanned([*monomials[:6], *(2 * (unit[0] + other) for other in unit)]).dual()
+    glue = unit[0] * -4 + sum(unit)
+    yield "odd32", spanned([*(2 * matrix(monomials[:16])), *(4 * (unit[0] + other) for other in unit), glue])
     for n in (48, 64):
         code = [[rng.randrange(2) for _ in range(n)] for _ in range(n // 2)]
         yield f"A(random [{n}, {n // 2}])", spanned([*code, *(2 * identity_matrix(n))])

@@ -5,10 +5,14 @@ from typing import Any
 
 import numpy as np
 from common import header, in_turns, row, scrambled
+from symmetry_speed import own_lattices
 
 from sage_lattice_neighbors import DefiniteLattice, VoronoiQuantizer
-from sage_lattice_neighbors.exact import pari_calls
+from sage_lattice_neighbors.exact import arrays, pari_calls
 from sage_lattice_neighbors.forms import neighbours
+from sage_lattice_neighbors.forms.canonical.labelling import Labelling
+from sage_lattice_neighbors.forms.canonical.points import listed_points, points_of
+from sage_lattice_neighbors.forms.form import inverse_of
 from sage_lattice_neighbors.forms.vectors.exact_search import ExactSearch
 from sage_lattice_neighbors.forms.vectors.short_vectors import vectors_up_to
 from sage_lattice_neighbors.kernels.lines.neighbours import reduced_neighbours
@@ -50,3 +54,10 @@ if __name__ == "__main__":
         "big integers",
         lambda: [neighbours.neighbour(form, v @ form.basis, 3) for v in lifts],
     )
+    header("task, on large sets", "seconds", "beside", "seconds", "ratio")
+    named = dict(own_lattices())
+    even, odd = (form_of(named[name]).reduced for name in ("BW32", "odd32"))
+    shell, shear = points_of(even), np.eye(32, dtype=np.int64) + 200 * np.eye(32, k=31, dtype=np.int64)
+    sheared = arrays.restricted(even, inverse_of(shear)[0]), shell._replace(vectors=shell.vectors @ shear)
+    compare("bytes: canonical search on BW32", lambda: Labelling(even, shell), "words", lambda: Labelling(*sheared))
+    compare("walk in a shell: odd32", lambda: points_of(odd), "its list", lambda: list(listed_points(odd)))

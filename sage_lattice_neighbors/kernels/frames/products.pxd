@@ -17,7 +17,7 @@ cdef extern from "frames/hashes.h" nogil:
 
 cdef inline int8_t* in_bytes(int8_t* room, const uint32_t* a, Py_ssize_t size) noexcept nogil:
     """A copy in ``room``, or NULL if the words do not fit, or are so few that they stay in the cache."""
-    return room if size > 1 << 17 and to_bytes(room, a, size) else NULL
+    return room if size > 1 << 21 and to_bytes(room, a, size) else NULL
 
 
 cdef inline void rows_times(uint32_t* out, const uint32_t* x, const uint32_t* a, const int8_t* bytes, int rows, int n,
