@@ -18,6 +18,8 @@ from sage_lattice_neighbors.exact import arrays
 from sage_lattice_neighbors.forms.canonical import labelling, points
 from sage_lattice_neighbors.forms.form import inverse_of
 from sage_lattice_neighbors.forms.groups import symmetry
+from sage_lattice_neighbors.forms.sublattices import orbits
+from sage_lattice_neighbors.forms.vectors.short_vectors import vectors_up_to
 from sage_lattice_neighbors.kernels.symmetry.backtrack import SearchTooLong
 from sage_lattice_neighbors.lattice.definite import form_of
 
@@ -100,10 +102,22 @@ def test_the_canonical_search_agrees_with_and_without_the_group(monkeypatch):
         assert lattice.is_isometric(scrambled(found[0], 3)) == (label == aided[0])
 
 
+def test_orbits_of_a_listed_ball_agree_with_those_of_the_sphere(monkeypatch):
+    lattice, balls = next(sections()), []
+    monkeypatch.setattr(orbits, "_LOG_QUICK_WALK", 0)
+    monkeypatch.setattr(orbits, "vectors_up_to", lambda *ball: balls.append(ball) or vectors_up_to(*ball))
+    found = lattice.vector_orbits(4)
+    assert len(balls) == 1 and sum(length for _, length in found) == pari(lattice.gram_matrix()).qfminim(4, 0)[0]
+    assert all(lattice.norm(v) == 4 for v, _ in found)
+    monkeypatch.setattr(orbits, "_LOG_SMALL_BALL", 0)
+    others = DefiniteLattice(scrambled(lattice)).vector_orbits(4)
+    assert len(balls) == 1 and [length for _, length in others] == [length for _, length in found]
+
+
 @pytest.mark.parametrize("largest", [127, 128, 129])
 def test_coordinates_at_the_end_of_a_byte(largest):
     """Products with many points are taken in bytes if they fit. The canonical search must not see the difference."""
-    form = form_of(DefiniteLattice(scrambled("Lambda19")))
+    form = form_of(DefiniteLattice(scrambled("Lambda23")))
     found = points.dominant_points(form)
     first, second = found.vectors.T[:2]
     change = np.eye(form.rank, dtype=np.int64)
@@ -115,10 +129,10 @@ def test_coordinates_at_the_end_of_a_byte(largest):
     )
     change[:2, 2] = next(shears)
     moved = found._replace(vectors=found.vectors @ change)
-    assert moved.vectors.size > 1 << 17 and abs(moved.vectors).max() == largest
+    assert moved.vectors.size > 1 << 21 and abs(moved.vectors).max() == largest
     sheared = labelling.Labelling(arrays.restricted(form.reduced, inverse_of(change)[0]), moved)
     plain_search = labelling.Labelling(form.reduced, found)
-    assert (sheared.order, sheared.leaf.description) == (23592960, plain_search.leaf.description)
+    assert (sheared.order, sheared.leaf.description) == (2 * CO2, plain_search.leaf.description)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -20,13 +20,16 @@ from sage_lattice_neighbors.exact.matrix_groups import orbit_leaders, random_ele
 from sage_lattice_neighbors.forms.form import Form
 from sage_lattice_neighbors.forms.groups import symmetry
 from sage_lattice_neighbors.forms.groups.spheres import Sphere
+from sage_lattice_neighbors.forms.reduction.ball_sizes import log_size
 from sage_lattice_neighbors.forms.sublattices.stabilisers import Stabiliser
 from sage_lattice_neighbors.forms.vectors import binary
+from sage_lattice_neighbors.forms.vectors.short_vectors import vectors_up_to
 from sage_lattice_neighbors.forms.vectors.theta import theta_series
 from sage_lattice_neighbors.support import memory
 
 _LOG_MOST_NODES = 11
 _LOG_QUICK_WALK = 4.7
+_LOG_SMALL_BALL = 5  # vectors; past it, the few samples of a large group are quicker
 _LOG_MOST_SAMPLED = 3  # orbits, if each were as long as the group is large
 _MOST_SAMPLING_WORK = 10**6  # those orbits times the points of the frame, which every sample meets
 _MOST_IDLE_SAMPLES = 20_000  # once half the vectors are found, also ten for each sample up to the last new orbit
@@ -91,6 +94,15 @@ def _sampled(group: Stabiliser, values: list[int], norm: int, total: int, whole:
     return list(found.values())
 
 
+def _listed(group: Stabiliser, points: np.ndarray) -> list[tuple[np.ndarray, int]]:
+    """The orbits of a list of all dominant vectors."""
+    if len(points) < 2:
+        return list(zip(points, group.reflections.orbit_lengths(points)))
+    leaders, counts = np.unique(orbit_leaders(points, group.chamber.generators), return_counts=True)
+    lengths = group.reflections.orbit_lengths(points[leaders])
+    return [(v, count * length) for v, count, length in zip(points[leaders], counts.tolist(), lengths)]
+
+
 def _log_most_sampled(group: Stabiliser) -> float:
     return min(_LOG_MOST_SAMPLED, math.log10(_MOST_SAMPLING_WORK / max(len(group.chamber.points.vectors), 1)))
 
@@ -106,6 +118,10 @@ def orbits_on_sphere(group: Stabiliser, values: list[int], norm: int) -> list[tu
         return []
     sphere = Sphere(form.reduced, norm, arrays.product(group.pinned, form.reduced), values, group.reflections)
     log_nodes, log_points = sphere.log_sizes()
+    is_long_shell = not values and group.reflections.order == 1 and _LOG_QUICK_WALK < log_nodes <= _LOG_MOST_NODES
+    if is_long_shell and log_size(form.reduced, norm) < min(log_nodes, _LOG_SMALL_BALL):  # a ball has a faster walk
+        pairs, norms = vectors_up_to(form.reduced, norm)
+        return _listed(group, np.vstack([pairs[norms == norm], -pairs[norms == norm]]))
     most = min(_MOST_LISTED, memory.budget() // (48 * form.rank))
     log_order = math.log10(group.chamber.order) if max(log_nodes, log_points) > _LOG_QUICK_WALK else 0
     is_too_long = log_points > math.log10(most)
@@ -115,11 +131,7 @@ def orbits_on_sphere(group: Stabiliser, values: list[int], norm: int) -> list[tu
     if log_nodes > _LOG_MOST_NODES:
         raise ValueError(f"these orbits need a walk through about 10^{log_nodes:.1f} vectors, past the limit of 10^11")
     if not is_too_long and len(points := sphere.points(most)) < most:
-        if len(points) < 2:
-            return list(zip(points, group.reflections.orbit_lengths(points)))
-        leaders, counts = np.unique(orbit_leaders(points, group.chamber.generators), return_counts=True)
-        lengths = group.reflections.orbit_lengths(points[leaders])
-        return [(v, count * length) for v, count, length in zip(points[leaders], counts.tolist(), lengths)]
+        return _listed(group, points)
     if max(log_points, math.log10(most)) - math.log10(group.chamber.order) >= _log_most_sampled(group):
         raise ValueError(f"there are more than {most} such vectors up to reflections, in orbits past the limit")
     return _sampled(group, values, norm, sphere.count(), False)
