@@ -99,6 +99,10 @@ def _tallied(reduced: np.ndarray, data: GramSchmidt, bound: int) -> Any:
     return in_words(lambda gram: sum(in_shares(partial(count_by_norm, gram, bound), data, bound, shares)), reduced)
 
 
+def _compact(counts: np.ndarray) -> np.ndarray:
+    return counts.astype(np.min_scalar_type(counts.max())) if len(counts) > _PIECE else counts
+
+
 def _convolved(factors: list[np.ndarray], bound: int) -> np.ndarray:
     series = (_series(counts, 1, bound + 1) for counts in factors)
     return arrays.from_list(math.prod(series, start=_ring().one()).padded_list())
@@ -111,7 +115,7 @@ def _counts(reduced: np.ndarray, bound: int, log_most: int) -> np.ndarray:
     data = gram_schmidt_of(reduced)
     if data.log_size(math.log(bound or 1)) > _LOG_FEW + math.log10(bound + 1) or len(reduced) > _LARGEST_SMALL_RANK:
         if len(parts := arrays.components(reduced != 0)) > 1:
-            factors = [_counts(reduced[part][:, part], bound, log_most) for part in parts]
+            factors = [_compact(_counts(reduced[part][:, part], bound, log_most)) for part in parts]
             return in_child(_convolved, factors, bound) if bound > _PIECE else _convolved(factors, bound)
         size, k = plan_of(reduced, bound)
         if size > _LOG_LEAST_TRELLIS and (counts := counts_by_trellis(reduced, bound, 10 ** min(size, 30))) is not None:
@@ -159,7 +163,7 @@ def theta_counts(form: Form, prec: int, log_most: int = LOG_MOST_COUNTED) -> np.
     """Return the numbers of vectors by their norms below ``prec``. Zeros at the end may be left out."""
     bound = max(prec - 1, 0)
     counts = _counts(form.reduced, bound - bound % 2 if form.is_even else bound, log_most)
-    return counts.astype(np.min_scalar_type(counts.max())) if len(counts) > _PIECE else counts
+    return _compact(counts)
 
 
 def theta_series(form: Form, scale: int, prec: int, log_most: int = LOG_MOST_COUNTED) -> Series:
