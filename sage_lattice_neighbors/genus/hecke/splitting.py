@@ -76,6 +76,7 @@ def _part(
     action: SageMatrix, basis: SageMatrix, f: Polynomial, orders: list[int]
 ) -> tuple[SageMatrix, list[int], SageMatrix]:
     """The kernel of a factor f in echelon form, its pivots, and the action on it."""
+    action = action.change_ring(QQ)
     kernel = f(action).left_kernel().basis_matrix()
     basis, images = kernel * basis, kernel * action * basis
     echelon, pivots = _echelon(basis, orders)
@@ -156,12 +157,13 @@ class Splitter:
         """Yield the orbits in the whole space."""
         support, h = self._space.support, len(self._space.orders)
         if len(support):
-            basis = matrix(QQ, len(support), h, dict.fromkeys(enumerate(support.tolist()), 1), sparse=False)
+            # Over the integers where possible: an interrupt in Sage's setup of a large rational matrix is fatal.
+            basis = matrix(ZZ, len(support), h, dict.fromkeys(enumerate(support.tolist()), 1), sparse=False)
             if (scalars := self._space.scalars) is not None:  # so the orbits are those over the field of the space
                 yield from self._split(basis, scalars.change_ring(QQ), 0)
                 return
             whole = self._edges.block(self._first).dense(h)[:, support]
-            yield from self._split(basis, matrix(QQ, whole.T.tolist()), 1)
+            yield from self._split(basis, matrix(QQ if whole.dtype == object else ZZ, whole.T.tolist()), 1)
 
     def orbits_in(self, basis: SageMatrix) -> Iterator[Orbit]:
         """Yield the orbits in a part that all operators keep."""
